@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-all lint
+
+demo: .venv/.installed
+	$(BIN)/qgraphstream triangles example:hub
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+
+test-all: .venv/.installed-extras
+	$(MAKE) test PYTEST_FLAGS="-m '' $(PYTEST_FLAGS)"
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e .
+	touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e '.[dev]'
+	touch $@
+
+.venv/.installed-extras: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e '.[dev,dask,qiskit]'
+	touch $@ .venv/.installed-dev

@@ -1,0 +1,33 @@
+"""Confidence intervals and the median trick."""
+
+from __future__ import annotations
+
+import math
+from statistics import NormalDist
+
+
+def normal_quantile(delta: float) -> float:
+    """The z for which a normal variable leaves ``mean ± z·std`` with chance ``delta``."""
+    return -NormalDist().inv_cdf(delta / 2)
+
+
+def median_groups(delta: float, group_failure: float = 0.25) -> int:
+    """The fewest groups (an odd number) whose median fails with chance at most ``delta``."""
+    from scipy.special import bdtrc
+
+    groups = 1
+    while bdtrc(groups // 2, groups, group_failure) > delta:
+        groups += 2
+    return groups
+
+
+def count_interval(estimate: float, variance: float, delta: float) -> tuple[float, float]:
+    """A score interval for a sampled count, whose variance grows in step with the count.
+
+    A sample that happens to be low also has a low variance, so ``estimate ± z·std`` falls short
+    on the upper side. Scaling the variance by ``count / estimate`` mends that.
+    """
+    spread = normal_quantile(delta) ** 2 * variance
+    shift = spread / (2 * max(estimate, math.sqrt(variance))) if variance > 0 else 0.0
+    half_width = math.sqrt(spread + shift**2)
+    return max(estimate + shift - half_width, 0.0), max(estimate + shift + half_width, 0.0)

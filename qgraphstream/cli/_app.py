@@ -1,0 +1,43 @@
+"""The command groups."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+
+def _group(help: str) -> typer.Typer:
+    return typer.Typer(
+        help=help,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+app = _group("Quantum streaming algorithms on graphs. SOURCE is a path, - or example:NAME.")
+tune = _group("Tune an estimator's parameters by gradient.")
+trials = _group("Repeat an estimate many times and score it against the exact value.")
+app.add_typer(tune, name="tune")
+app.add_typer(trials, name="trials")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"qgraphstream {version('qgraphstream')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Options that come before the command."""

@@ -1,0 +1,5 @@
+"""Edge streams: the type, readers, generators and built-in examples."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

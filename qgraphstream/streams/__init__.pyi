@@ -1,0 +1,9 @@
+from ._examples import example as example
+from ._generators import erdos_renyi as erdos_renyi
+from ._generators import hard_classical_stream as hard_classical_stream
+from ._generators import hard_quantum_stream as hard_quantum_stream
+from ._generators import hub_stream as hub_stream
+from ._generators import random_digraph as random_digraph
+from ._generators import signed_erdos_renyi as signed_erdos_renyi
+from ._read import read as read
+from ._stream import EdgeStream as EdgeStream

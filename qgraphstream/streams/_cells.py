@@ -1,0 +1,89 @@
+"""Turns columns of text into vertex numbers and signs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NoReturn, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ._layout import NUMBER
+
+Labels: TypeAlias = np.ndarray | pa.Array
+"""A column of labels: NumPy integers, or Arrow text."""
+
+
+def compact_labels(cells: pa.Array) -> Labels:
+    """The cells as integers if that loses nothing ('007' is not '7'), or else as they are."""
+    try:
+        values = pc.cast(cells, pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return cells
+    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+    first_bytes = np.frombuffer(cells.buffers()[2], np.uint8).take(offsets[:-1])
+    doubtful = np.flatnonzero(first_bytes <= ord("0"))  # a zero or a sign in front
+    if len(doubtful) and not pa.array(values[doubtful]).cast(pa.string()).equals(
+        cells.take(doubtful)
+    ):
+        return cells
+    fits = len(values) and values.min() >= -(2**30) and values.max() < 2**30
+    return values.astype(np.int32) if fits else values
+
+
+def number_labels(
+    first: Sequence[Labels], second: Sequence[Labels], notes: list[str]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Number the labels of two columns given in pieces. Returns both columns and the labels."""
+    pieces = [*first, *second]
+    rows = sum(len(piece) for piece in first)
+    if not rows:
+        return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)
+    if all(isinstance(piece, np.ndarray) for piece in pieces):
+        values = np.concatenate(pieces)
+        low, high = int(values.min()), int(values.max())
+        if high - low < len(values):  # dense enough to be used as they are
+            if low:
+                values -= low
+            return values[:rows], values[rows:], low + np.arange(high - low + 1)
+        encoded = pa.array(values).dictionary_encode()
+        codes, labels = encoded.indices.to_numpy(), encoded.dictionary.to_numpy()
+    else:
+        text = [pa.array(piece).cast(pa.large_string()) for piece in pieces]
+        encoded = pa.concat_arrays(text).dictionary_encode()
+        codes = _merge_whole_floats(encoded.indices.to_numpy(), encoded.dictionary, notes)
+        labels = encoded.dictionary.to_numpy(zero_copy_only=False)
+    return codes[:rows], codes[rows:], labels
+
+
+def _merge_whole_floats(codes: np.ndarray, labels: pa.Array, notes: list[str]) -> np.ndarray:
+    """Data frames write an id as '7.0' in one column and as '7' in another."""
+    if not pc.any(pc.ends_with(labels, ".0")).as_py():
+        return codes
+    whole = pc.replace_substring_regex(labels, r"^(-?\d+)\.0$", r"\1")
+    own = np.arange(len(labels), dtype=np.int32)
+    merged = pc.coalesce(pc.index_in(whole, labels), pa.array(own)).to_numpy()
+    if (merged != own).any():
+        notes.append("labels such as 7.0 and 7 were read as one vertex")
+    return merged[codes]
+
+
+def parse_signs(cells: pa.Array, refuse: Callable[[int, str], NoReturn]) -> np.ndarray:
+    """The sign of each number, '+' or '-', as int8. ``refuse(row, problem)`` reports the rest."""
+    encoded = cells.dictionary_encode()
+    codes, distinct = encoded.indices.to_numpy(), pc.utf8_trim_whitespace(encoded.dictionary)
+
+    def matches(pattern: str) -> np.ndarray:
+        return pc.match_substring_regex(distinct, pattern).to_numpy(zero_copy_only=False)
+
+    valid = matches(rf"^({NUMBER}|[-+−–])$")
+    if not valid.all():
+        row = int(np.argmin(valid[codes]))
+        refuse(
+            row,
+            f"{cells[row].as_py()[:40]!r} is not a sign; give a number, '+' or '-', "
+            "or pick another column with --sign-column",
+        )
+    nonzero = matches(r"^[^eE]*[1-9]|^\D$")
+    return (np.where(matches("^[-−–]"), -1, 1) * nonzero).astype(np.int8)[codes]

@@ -1,0 +1,97 @@
+"""The one entry point for every kind of source."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from .._errors import InputError
+from ._clean import RawEdges, clean
+from ._options import ReadOptions
+from ._stream import EdgeStream
+
+
+def read(
+    source: Any,
+    *,
+    signed: bool | None = None,
+    directed: bool | None = None,
+    columns: Sequence[int | str] | None = None,
+    sign_column: int | str | None = None,
+    conflicts: str = "drop",
+    header: bool | None = None,
+    format: str | None = None,
+) -> EdgeStream:
+    """Read a graph as a stream of edges.
+
+    Loops and repeated edges are dropped and counted, and an edge keeps the place of its first row.
+
+    Args:
+        source: a path, ``"-"`` for standard input, ``"example:NAME"``, an open file, a NetworkX
+            or igraph graph, a SciPy sparse matrix, a data frame, an array or list of rows, or
+            another stream.
+        signed: read a sign for each edge. By default only ``sign_column`` or a source that is
+            already a signed stream turns this on.
+        directed: keep u→v and v→u apart. By default graph objects keep their own kind, and files
+            are undirected.
+        columns: the two columns with the ends, by name or by number from 1.
+        sign_column: the column or edge attribute with the sign.
+        conflicts: for a pair whose rows disagree on the sign, ``"drop"`` it, or keep the
+            ``"first"`` or ``"last"`` sign.
+        header: whether an edge list has a header row, where that cannot be told.
+        format: the file's format, where that cannot be told.
+
+    >>> read([("a", "b"), ("b", "a"), ("b", "c")])
+    <EdgeStream: 2 edges on 3 vertices>
+    """
+    if isinstance(source, str) and source.startswith("example:"):
+        from ._examples import example_from_text
+
+        source = example_from_text(source.removeprefix("example:"))
+    if isinstance(source, EdgeStream):
+        return _recast(source, signed, directed, conflicts)
+
+    signed = sign_column is not None if signed is None else signed
+    options = ReadOptions(signed, directed, columns, sign_column, header, format)
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        from ._file import read_file
+
+        raw = read_file(source, options)
+    else:
+        from ._objects import read_object
+
+        raw = read_object(source, options)
+        directed = raw.directed if directed is None else directed
+    if directed and raw.directed is False:
+        raise _undirected_error()
+    return clean(raw, directed=bool(directed), conflicts=conflicts)
+
+
+def _recast(
+    stream: EdgeStream, signed: bool | None, directed: bool | None, conflicts: str
+) -> EdgeStream:
+    if signed and not stream.signed:
+        raise InputError(
+            "there is no sign column: the stream is unsigned. Read it with signed=True, "
+            "or try example:signed-erdos-renyi"
+        )
+    if directed and not stream.directed:
+        raise _undirected_error()
+    if signed is False and stream.signed:
+        stream = replace(stream, signs=None)
+    if directed is False and stream.directed:
+        u, v = stream.edges.T
+        raw = RawEdges(u, v, stream.labels, stream.signs, stream.format, notes=stream.notes)
+        merged = clean(raw, conflicts=conflicts)
+        dropped = {why: n + stream.dropped.get(why, 0) for why, n in merged.dropped.items()}
+        stream = replace(merged, dropped=dropped)
+    return stream
+
+
+def _undirected_error() -> InputError:
+    return InputError(
+        "the graph is undirected, and this needs arcs. Give a directed graph, read an edge list "
+        "with directed=True, or try example:digraph"
+    )

@@ -1,0 +1,1 @@
+from ._program import sketch_program as sketch_program
