@@ -35,3 +35,8 @@ def key_for(seed: int, *path: int) -> jax.Array:
 
 def generator_for(seed: int, *path: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=path))
+
+
+def child_seed(seed: int, *path: int) -> int:
+    """A seed for an independent part of a run."""
+    return int.from_bytes(key_words(seed, *path).astype("<u4").tobytes(), "little")

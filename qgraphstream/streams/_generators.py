@@ -43,7 +43,8 @@ def random_digraph(
     """
     _check_share("lean", lean)
     seed = resolve_seed(seed)
-    u, v = erdos_renyi(vertices, density, seed).edges.T
+    edges = erdos_renyi(vertices, density, seed).edges
+    u, v = edges[:, 0], edges[:, 1]
     forward_chance = 0.5 + (v % 2 - u % 2) * (lean - 0.5)
     forward = generator_for(seed, 1).random(len(u)) < forward_chance
     return _stream((np.where(forward, u, v), np.where(forward, v, u)), directed=True)

@@ -22,6 +22,7 @@ class Target:
     name: str
     weight: Callable[[int], int]
     sign_qubit: bool = False
+    skips_negative_edges: bool = False
 
     @property
     def needs_signs(self) -> bool:
@@ -36,14 +37,14 @@ class Target:
     @property
     def removes(self) -> np.ndarray:
         """int32 array (2, 2): whether measuring an edge of sign c removes an arc of sign a."""
-        return self.weights.any(axis=1).astype(np.int32)
+        return np.asarray(self.weights.any(axis=1), np.int32)
 
     def qubits(self, vertex_bits: int) -> int:
         """The papers' width: two vertices, a flag that tells arcs from scratch, and any sign."""
         return 2 * vertex_bits + 1 + self.sign_qubit
 
     def __reduce__(self) -> tuple[Callable[[str], Target], tuple[str]]:
-        return target_named, (self.name,)
+        return _unpickled, (self.name,)
 
 
 def _of_types(name: str, *types: int) -> Target:
@@ -62,6 +63,14 @@ TARGETS = {
 }
 
 
+# T_3 as the signed paper's Algorithm 5 counts it: the unsigned sketch, fed only positive edges.
+POSITIVE = Target("positive", lambda positives: int(positives == 3), skips_negative_edges=True)
+
+
 def target_named(name: str) -> Target:
     check_choice("target", name, TARGETS)
     return TARGETS[name]
+
+
+def _unpickled(name: str) -> Target:
+    return POSITIVE if name == POSITIVE.name else TARGETS[name]

@@ -1,0 +1,21 @@
+"""Checks on the parameters of functions that may be traced."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+from .._errors import check_at_least, check_chance
+
+_LEAST = {"k": 1, "size": 2}
+
+
+def check_parameters(**parameters: Any) -> None:
+    """Check those of k, size, p and q that are plain numbers; traced values cannot be seen."""
+    for name, value in parameters.items():
+        if not isinstance(value, Real):
+            continue
+        if name in _LEAST:
+            check_at_least(name, float(value), _LEAST[name])
+        else:
+            check_chance(name, float(value))

@@ -1,0 +1,100 @@
+"""Counting triangles."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from .._batches import Runner
+from .._errors import check_choice
+from .._files import PathLike
+from ..streams import read
+from ._backends import DeviceOptions, sketcher_for
+from ._estimate import Estimate, exact_fields, run_request
+from ._exact import exact_counts
+from ._plan import COUNTED, Plan
+from ._request import make_request
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ExactCount(Estimate):
+    low: float | None
+    max_edge_triangles: int
+    max_vertex_triangles: int
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [("T^{<k}" if name == "low" else name, value) for name, value in super()._rows()]
+
+
+def count_triangles(
+    source: Any,
+    *,
+    method: str | None = None,
+    eps: float | None = None,
+    delta: float | None = None,
+    seed: int | None = None,
+    k: float | None = None,
+    hints: tuple[float, float] | None = None,
+    stored_edges: int | None = None,
+    median_of_means: bool = False,
+    plan: Plan | PathLike | None = None,
+    target: str = "all",
+    device: Any = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
+) -> Estimate:
+    """Estimate the number of triangles T to within eps·T, with chance 1 - delta.
+
+    Args:
+        source: a stream, or anything that `read` takes.
+        method: ``"hybrid"`` (the default: the quantum sketch for T^{<k}, a classical sample for
+            the rest), ``"classical"`` (Jayaram-Kallaugher), ``"reservoir"`` or ``"exact"``.
+        eps, delta: 0.1 each, or the plan's.
+        seed: fixes the result for a given stream and release, wherever the batches run.
+        k: the hybrid's threshold. By default a pilot sample chooses it, and sizes both halves.
+        hints: the paper's (T, Δ_E), which replace the pilot by the paper's k and bounds.
+        stored_edges: size the classical sample by this budget rather than by eps.
+        median_of_means: take the paper's median over groups. It needs no normal approximation,
+            and some ten times the space.
+        plan: a `Plan` or its file, from `tune_triangles`.
+        target: count only ``"t0"`` to ``"t3"``, ``"balanced"`` or ``"unbalanced"`` triangles.
+        device: run the sketch as circuits on a profile, a PennyLane device or its name, or on
+            `DeviceOptions`. By default the sampler draws from the circuits' exact law.
+        executor: spread the batches of copies over a `concurrent.futures.Executor`.
+        checkpoint: save finished batches in this file, and resume from it.
+        progress: show a bar on long runs.
+
+    >>> result = count_triangles("example:hub,triangles=10000", seed=0)
+    >>> result.interval[0] < 10_000 < result.interval[1]
+    True
+    """
+    check_choice("target", target, COUNTED)
+    request = make_request(
+        target,
+        method,
+        eps,
+        delta,
+        k=k,
+        hints=hints,
+        stored_edges=stored_edges,
+        median_of_means=median_of_means,
+        plan=plan,
+    )
+    stream = read(source, signed=target != "all", directed=False)
+    runner = Runner(executor, checkpoint, progress)
+    sketcher = sketcher_for(stream, request.method, DeviceOptions.of(device), runner)
+    if request.method != "exact":
+        run = run_request(stream, request, runner.resolve_seed(seed), runner, sketcher)
+        return sketcher.annotate(run.result) if sketcher else run.result
+    exact = exact_counts(stream, k, target=target, progress=progress)
+    return _ExactCount(
+        estimate=exact.triangles,
+        interval=(exact.triangles, exact.triangles),
+        k=k,
+        low=exact.low,
+        max_edge_triangles=exact.max_edge_triangles,
+        max_vertex_triangles=exact.max_vertex_triangles,
+        **exact_fields(stream, request),
+    )

@@ -1,0 +1,56 @@
+"""The pilot: a small sample, grown until it can size the real run. It adds nothing to the estimate."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..streams import EdgeStream
+from ._schemes import Scheme
+from ._survey import Survey, Surveyor
+from ._wedges import rules_for, weights
+
+_TRIANGLES = 150
+_RELATIVE_ERROR = 0.15
+_FIRST_EDGES = 64
+_STEPS = 10_000_000  # plus ten an edge; a dense graph without triangles would go on for hours
+
+
+class Pilot(NamedTuple):
+    """``count`` estimates the count (for a ratio, its denominator), to ``relative_error``."""
+
+    survey: Survey
+    count: float
+    relative_error: float
+
+
+def run_pilot(stream: EdgeStream, scheme: Scheme, floor: float, rng: np.random.Generator) -> Pilot:
+    """A count below ``floor`` times the number of all triangles is taken to be that large."""
+    surveyor = Surveyor(stream, rng)
+    rate = min(_FIRST_EDGES / max(stream.num_edges, 1), 1)
+    pilot = None
+    while True:
+        walk = surveyor.walk(rate)
+        if pilot is not None and walk.steps > _STEPS + 10 * stream.num_edges:
+            return pilot
+        pilot, found = _appraise(surveyor.survey(rate, walk), scheme, floor)
+        shortfall = max(
+            math.sqrt(_TRIANGLES / max(found, 1)), pilot.relative_error / _RELATIVE_ERROR
+        )
+        if rate >= 1 or shortfall <= 1:
+            return pilot
+        rate = min(rate * min(max(shortfall, 1.25), 2.5 if found else 4), 1)
+
+
+def _appraise(survey: Survey, scheme: Scheme, floor: float) -> tuple[Pilot, float]:
+    """The pilot's findings, and the number of listed triangles that they rest on."""
+    counted = np.ones(len(survey.scale))
+    if scheme.denominator is None:
+        (rule,) = rules_for(survey.index, scheme.targets)
+        counted = np.abs(weights(np, survey.index, rule, survey.wedges))
+    count, variance = survey.total(counted)
+    count = max(count, floor * survey.scale.sum())
+    error = math.sqrt(variance) / count if count else 1.0
+    return Pilot(survey, count, error), max(counted.sum(), floor * len(counted))

@@ -1,0 +1,191 @@
+"""Chooses a plan for one run: from a pilot sample, from the paper's hints, or as given."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._intervals import median_groups, normal_quantile
+from ..streams import EdgeStream
+from ._allocation import (
+    classical_edges,
+    copies_for_variance,
+    rates_for_arcs,
+    rates_for_edges,
+    rates_for_variance,
+    stack_requirements,
+)
+from ._hints import bounded_terms, paper_parameters
+from ._pilot import Pilot, run_pilot
+from ._plan import Plan, check_copies
+from ._request import Request
+from ._requirements import error_scale, required_terms, requirements_for, reservoir_spread
+from ._schemes import HYBRIDS, Scheme, scheme_for
+from ._statistics import Terms, gather, sample_variance
+
+_LEANS = np.linspace(0, 1, 13)
+_CLASSICAL_SHARES = 1 / (1 + np.exp(-np.linspace(-5, 5, 15)))
+_THRESHOLD_STEPS = np.linspace(0, 1, 28) ** 2  # k = m^step: dense near 1, where optima often lie
+_LEAST_MARGIN = 0.08  # the normal approximation is rough for small samples, even if T is known
+
+TOO_MANY_COPIES = "raise eps, lower k, or use --method classical"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """``classical_bits`` is what the pilot says that a classical counter would need instead."""
+
+    plan: Plan
+    chosen_by: str
+    pilot_edges: int = 0
+    classical_bits: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """``terms(k)`` and ``reservoir(size)`` give variances, of which 1 is allowed."""
+
+    terms: Callable[[Any], Terms]
+    reservoir: Callable[[int], float]
+    thresholds: np.ndarray
+
+
+def choose_plan(stream: EdgeStream, request: Request, rng: np.random.Generator) -> Choice:
+    if request.plan is not None:
+        check_copies(sum(request.plan.copies) * request.plan.groups, "tune for a smaller budget")
+        return Choice(request.plan, "plan")
+    scheme = scheme_for(request.target, request.method if request.method in HYBRIDS else "hybrid")
+    # Chebyshev's inequality lets each group of a median fail one time in four.
+    relative_std = request.eps / (2 if request.median_of_means else normal_quantile(request.delta))
+    if request.hints is not None and stream.num_edges:
+        goal = _goal_from_hints(stream, request, scheme, relative_std)
+        return Choice(_cheapest_plan(stream, request, scheme, goal)[0], "hints")
+
+    pilot = run_pilot(stream, scheme, request.floor, rng)
+    stats = gather(pilot.survey, scheme, with_reservoir=request.method == "reservoir")
+    if not pilot.count:
+        return _without_triangles(stream, request, pilot)
+    is_ratio = scheme.denominator is not None
+    scale = error_scale(stats.value if is_ratio else pilot.count, is_ratio)
+    std = relative_std * scale / (1 + max(pilot.relative_error, _LEAST_MARGIN))
+    # Allow for one more triangle, of the worst kind, than the pilot happened to see.
+    missed = pilot.survey.rate**-2 - 1
+    needs = [
+        need._replace(unseen=missed * np.max((need.slopes @ scheme.weights) ** 2))
+        for need in requirements_for(stats, std)
+    ]
+    thresholds = max(stream.num_edges, 1) ** _THRESHOLD_STEPS
+    goal = _Goal(
+        partial(required_terms, np, needs),
+        partial(reservoir_spread, needs[0]),
+        thresholds if request.k is None else np.array([request.k], float),
+    )
+    plan, variance = _cheapest_plan(stream, request, scheme, goal)
+    p, q = _classical_rates(stream, goal.terms(None))
+    return Choice(
+        replace(plan, predicted_std=std * math.sqrt(variance), stream=stream.fingerprint),
+        "pilot" if request.k is None else "k and pilot",
+        pilot.survey.stored_edges,
+        plan.groups * classical_edges(stream.num_edges, p, q) * stats.edge_bits,
+    )
+
+
+def smallest_reservoir(edges: int, variance: Callable[[int], float]) -> int:
+    """The least size with a variance of at most 1."""
+    return 2 + bisect_left(range(2, edges), True, key=lambda size: variance(size) <= 1)
+
+
+def _goal_from_hints(
+    stream: EdgeStream, request: Request, scheme: Scheme, relative_std: float
+) -> _Goal:
+    hints, edges = request.hints, stream.num_edges
+    assert hints is not None
+    k = request.k or float(paper_parameters(edges, *hints).k)
+
+    def terms(thresholds: Any) -> Terms:
+        bounds = bounded_terms(hints, scheme, edges, None if thresholds is None else k)
+        shape = np.shape(thresholds)
+        scaled = (np.reshape(b / relative_std**2, shape + b.shape) for b in bounds)
+        return stack_requirements(np, [Terms(*scaled)])
+
+    def reservoir(size: int) -> float:
+        return float(sample_variance(terms(None), 1, min(size / edges, 1))[0])
+
+    return _Goal(terms, reservoir, np.array([k]))
+
+
+def _cheapest_plan(
+    stream: EdgeStream, request: Request, scheme: Scheme, goal: _Goal
+) -> tuple[Plan, float]:
+    """The plan, and the variance of its value on the goal's scale."""
+    edges = stream.num_edges
+    groups = median_groups(request.delta) if request.median_of_means else 1
+    budget = request.stored_edges and max(request.stored_edges // groups, 2)
+    make = partial(_plan, request, groups=groups)
+    if request.method == "reservoir":
+        least = min(edges, 64)  # so that the sample can tell its own error
+        size = max(min(budget or max(smallest_reservoir(edges, goal.reservoir), least), edges), 2)
+        return make(size=size), goal.reservoir(size)
+    if request.method == "classical":
+        terms = goal.terms(None)
+        p, q = _classical_rates(stream, terms)
+        if budget:
+            p, q = _steadiest(terms, *rates_for_edges(np, budget, _LEANS, edges))
+        return make(p=p, q=q), sample_variance(terms, p, q)[0]
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        terms = goal.terms(goal.thresholds[:, None, None])
+        check_copies(terms.per_copy.max(axis=0).sum(axis=-1).min() * groups, TOO_MANY_COPIES)
+    shares = _CLASSICAL_SHARES[:, None]
+    p, q = rates_for_variance(np, terms, shares, _LEANS, edges)
+    copies = np.ceil(copies_for_variance(np, terms, 1 - shares))
+    bits = stream.vertex_bits
+    space = 2 * edges * p * q * scheme.arc_bits(bits) + copies @ scheme.qubits(bits)
+    best = at_k, at_share, _ = np.unravel_index(np.argmin(space), space.shape)
+    terms = Terms(*(field[:, at_k, 0, 0] for field in terms))
+    p, q, copies = float(p[best]), float(q[best]), copies[at_k, at_share, 0]
+    check_copies(copies.sum() * groups, TOO_MANY_COPIES)
+    if budget:
+        p, q = _steadiest(terms, *rates_for_arcs(np, budget, _LEANS, edges))
+    plan = make(k=float(goal.thresholds[at_k]), p=p, q=q, copies=tuple(map(int, copies)))
+    return plan, sample_variance(terms, p, q)[0] + np.sum(terms.per_copy[0] / copies)
+
+
+def _classical_rates(stream: EdgeStream, terms: Terms) -> tuple[float, float]:
+    along_leans = Terms(*(field[:, None] for field in terms))
+    p, q = rates_for_variance(np, along_leans, 1.0, _LEANS, stream.num_edges)
+    best = np.argmin(classical_edges(stream.num_edges, p, q))
+    return float(p[best]), float(q[best])
+
+
+def _steadiest(terms: Terms, p: np.ndarray, q: np.ndarray) -> tuple[float, float]:
+    variances = sample_variance(Terms(*(field[:, None] for field in terms)), p, q)
+    best = np.argmin(variances.max(axis=0))
+    return float(p[best]), float(q[best])
+
+
+def _without_triangles(stream: EdgeStream, request: Request, pilot: Pilot) -> Choice:
+    """No number of copies could tell 0 from a small count, so a classical counter runs."""
+    rate = pilot.survey.rate
+    if request.stored_edges:
+        rate = min(rate, request.stored_edges / max(stream.num_edges, 1))
+    plan = _plan(replace(request, method="classical"), p=1.0, q=rate)
+    note = "the pilot found no triangle to size the run by, so a classical counter ran at its rate"
+    return Choice(plan, "pilot", pilot.survey.stored_edges, notes=(note,))
+
+
+def _plan(request: Request, **parameters: Any) -> Plan:
+    return Plan(
+        target=request.target,
+        method=request.method,
+        eps=request.eps,
+        delta=request.delta,
+        **parameters,
+    )

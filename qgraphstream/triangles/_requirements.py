@@ -1,0 +1,61 @@
+"""An accuracy as variance terms, scaled so that a variance of 1 just meets it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._allocation import stack_requirements
+from ._reservoir_law import reservoir_variance
+from ._schemes import BALANCE_FLOOR
+from ._statistics import Statistics, Terms, classical_terms, hybrid_terms
+
+DENOMINATOR_ERROR = 0.2
+"""A ratio's variance formula holds only if its denominator is known about this well."""
+
+
+class Requirement(NamedTuple):
+    """Var(slopes·counts) ≤ 1 on one stream. ``unseen`` is added to A for what a sample missed."""
+
+    stats: Statistics
+    slopes: Any
+    unseen: Any = 0.0
+
+
+def error_scale(value: float, is_ratio: bool) -> float:
+    """What eps is relative to."""
+    return max(value, BALANCE_FLOOR) if is_ratio else abs(value)
+
+
+def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
+    """The value's own requirement comes first."""
+    requirements = [Requirement(stats, stats.slopes / std)]
+    if stats.denominator is not None:
+        count = stats.denominator @ stats.totals.sum(axis=1)
+        requirements.append(Requirement(stats, stats.denominator / (DENOMINATOR_ERROR * count)))
+    return requirements
+
+
+def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
+    """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
+    stacked = []
+    for stats, slopes, unseen in requirements:
+        terms = classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
+        stacked.append(
+            terms._replace(
+                alone=terms.alone + unseen,
+                by_arc=terms.by_arc + 2 * unseen,
+                by_centre=terms.by_centre + unseen,
+            )
+        )
+    return stack_requirements(xp, stacked)
+
+
+def reservoir_spread(requirement: Requirement, size: float) -> float:
+    """The reservoir counter's variance, on the scale of a value's own requirement."""
+    stats, slopes, unseen = requirement
+    assert stats.reservoir is not None
+    scale = (slopes @ slopes) / (stats.slopes @ stats.slopes)
+    missed = unseen * (max(stats.num_edges / size, 1) ** 2 - 1)
+    return float(scale * reservoir_variance(np, stats.reservoir, size) + missed)

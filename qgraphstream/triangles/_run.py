@@ -1,0 +1,130 @@
+"""Runs one plan: the sketches' copies in batches, and the classical sample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._batches import Runner
+from .._random import child_seed, key_for
+from ..streams import EdgeStream
+from ._counters import Sample, classical_half, jayaram_kallaugher, reservoir
+from ._index import device_index, host_index
+from ._plan import Plan
+from ._reading import Tally, answer_moments, sketch_scale
+from ._sampler import tally_answers
+from ._targets import Target
+from ._wedges import rules_for
+
+BATCH_COPIES = 2**23
+
+Sketcher = Callable[[Target, float, int, int], tuple[float, float]]
+"""Runs (target, k, copies, seed) elsewhere, and gives the mean answer and that mean's variance."""
+
+
+def counter_for(stream: EdgeStream, plan: Plan) -> tuple[Callable[..., Sample], tuple[Any, ...]]:
+    """The plan's classical counter, and what it takes after the key, the index and the rules."""
+    if plan.method == "reservoir":
+        return reservoir, (np.int32(min(plan._given("size"), max(stream.num_edges, 2))),)
+    rates = np.float32(plan._given("p")), np.float32(plan._given("q"))
+    if plan.method == "classical":
+        return jayaram_kallaugher, rates
+    return classical_half, (np.float32(plan._given("k")), *rates)
+
+
+@dataclass(frozen=True)
+class SketchJob:
+    """``copies[i]`` copies of sketch i, each batch giving its counts of +1 and -1."""
+
+    stream: EdgeStream
+    targets: tuple[Target, ...]
+    k: float
+    copies: tuple[int, ...]
+    seed: int
+
+    @cached_property
+    def _pieces(self) -> list[tuple[int, int]]:
+        return [(i, start) for i, n in enumerate(self.copies) for start in range(0, n, BATCH_COPIES)]
+
+    @property
+    def batches(self) -> int:
+        return len(self._pieces)
+
+    @property
+    def identity(self) -> str:
+        names = [target.name for target in self.targets]
+        return f"sketch {self.stream.fingerprint} {names} {self.k} {self.copies} {self.seed}"
+
+    def __call__(self, batch: int) -> np.ndarray:
+        sketch, start = self._pieces[batch]
+        rule = rules_for(host_index(self.stream), self.targets)[sketch]
+        copies = np.int32(min(self.copies[sketch] - start, BATCH_COPIES))
+        key = key_for(self.seed, 1, sketch, start // BATCH_COPIES)
+        return np.asarray(
+            tally_answers(key, device_index(self.stream), rule, np.float32(self.k), copies)
+        )
+
+    def answers(self, totals: list[np.ndarray]) -> list[list[int]]:
+        """For each sketch, how many copies answered +1 and -1."""
+        counts = np.zeros((len(self.copies), 2), np.int64)
+        for (sketch, _), total in zip(self._pieces, totals, strict=True):
+            counts[sketch] += total
+        return counts.tolist()
+
+
+def run_plan(
+    stream: EdgeStream, plan: Plan, seed: int, runner: Runner, sketcher: Sketcher | None = None
+) -> list[Tally]:
+    """One tally a group. The sketches use the sampler, unless a ``sketcher`` is given."""
+    device_index(stream)
+    # Most of a short run is compilation, which the two halves can do side by side.
+    with ThreadPoolExecutor(1) as beside:
+        samples = beside.submit(_classical_samples, stream, plan, seed)
+        answers = _sketch_answers(stream, plan, seed, runner, sketcher)
+        return [
+            make_tally(stream, plan, sample, group)
+            for sample, group in zip(samples.result(), answers, strict=True)
+        ]
+
+
+def make_tally(stream: EdgeStream, plan: Plan, sample: Sample, answers: Any) -> Tally:
+    """``answers`` holds, for each sketch, the mean answer and that mean's variance."""
+    estimate, covariance = (np.asarray(part, float) for part in sample[:2])
+    tally = Tally(estimate, covariance, int(sample.stored_edges))
+    if not plan.copies:
+        return tally
+    scale = np.array([sketch_scale(stream, t, plan._given("k")) for t in plan._scheme.targets])
+    means, variances = np.transpose(answers)
+    return tally._replace(sketched=scale * means, sketch_variance=scale**2 * variances)
+
+
+def _classical_samples(stream: EdgeStream, plan: Plan, seed: int) -> list[Sample]:
+    counter, parameters = counter_for(stream, plan)
+    rules = rules_for(host_index(stream), plan._scheme.targets)
+    keys = (key_for(seed, 0, group) for group in range(plan.groups))
+    return [counter(key, device_index(stream), rules, *parameters) for key in keys]
+
+
+def _sketch_answers(
+    stream: EdgeStream, plan: Plan, seed: int, runner: Runner, sketcher: Sketcher | None
+) -> np.ndarray:
+    """(groups, sketches, 2): mean answers and their variances."""
+    if not plan.copies:
+        return np.zeros((plan.groups, 0, 2))
+    k = plan._given("k")
+    targets, copies = plan._scheme.targets * plan.groups, plan.copies * plan.groups
+    if sketcher is None:
+        job = SketchJob(stream, targets, k, copies, seed)
+        counts = job.answers(runner.run(job, "sketch copies"))
+        moments = [answer_moments(a, b, n) for (a, b), n in zip(counts, copies, strict=True)]
+    else:
+        moments = [
+            sketcher(target, k, n, child_seed(seed, 1, i))
+            for i, (target, n) in enumerate(zip(targets, copies, strict=True))
+        ]
+    return np.reshape(moments, (plan.groups, -1, 2))
