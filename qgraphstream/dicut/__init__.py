@@ -1,0 +1,5 @@
+"""Max-DiCut: snapshots, rounding rules and the quantum pseudosnapshot sketch."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,13 @@
+from ._classical import max_dicut as max_dicut
+from ._estimate import DicutResult as DicutResult
+from ._estimate import estimate_dicut as estimate_dicut
+from ._plan import DicutPlan as DicutPlan
+from ._plots import plot_snapshot as plot_snapshot
+from ._program import sketch_program as sketch_program
+from ._rounding import Rounding as Rounding
+from ._sampler import sample_copy as sample_copy
+from ._sketch import build_sketch as build_sketch
+from ._snapshot import biases as biases
+from ._snapshot import draw_hashes as draw_hashes
+from ._snapshot import pseudosnapshot as pseudosnapshot
+from ._snapshot import snapshot as snapshot

@@ -1,0 +1,69 @@
+"""The classical values: a rule's expected cut, the 4/9 value and the optimum."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, check_at_least
+from ..streams import EdgeStream, read
+from ._rounding import Rounding
+from ._sketch import degrees_of, vertex_biases
+
+MAX_EXACT_ARCS = 5000
+EXACT_SECONDS = 60.0
+
+
+def snapshot_value(stream: EdgeStream, rounding: Rounding) -> float:
+    """rᵀ S (1 - r) for the exact snapshot S, summed arc by arc so as not to load JAX."""
+    source, target = rounding.chance(vertex_biases(stream))[stream.edges.T]
+    return float((source * (1 - target)).sum())
+
+
+def four_ninths_value(stream: EdgeStream) -> float:
+    """(2/9) m (1 + β), with β = Σ |out - in| / 2m: between 4/9 of the optimum and the optimum."""
+    leaving, entering = degrees_of(stream)
+    return float(2 * stream.num_edges + np.abs(leaving - entering).sum()) / 9
+
+
+def max_dicut(source: Any, *, time_limit: float = EXACT_SECONDS) -> tuple[int, np.ndarray]:
+    """The optimum, and a boolean array (n,) that marks the source side of a best cut.
+
+    HiGHS solves an integer program, for at most 5,000 arcs and ``time_limit`` seconds.
+
+    >>> max_dicut([(0, 1), (1, 2), (2, 0), (0, 3)])[0]
+    2
+    """
+    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import block_array, eye_array
+
+    check_at_least("time_limit", time_limit, 0)
+    stream = read(source, directed=True)
+    n, m = stream.num_vertices, stream.num_edges
+    if not m:
+        return 0, np.zeros(0, bool)
+    if m > MAX_EXACT_ARCS:
+        raise InputError(
+            f"the graph has {m:,} arcs, and the exact method takes at most {MAX_EXACT_ARCS:,}; "
+            "the snapshot method bounds the optimum at any size"
+        )
+    # With x = 1 on the source side, arc u→v is cut by y ≤ x_u and y ≤ 1 - x_v.
+    u, v = stream.edges.T
+    sides, cut = eye_array(n, format="csr"), eye_array(m)
+    limits = block_array([[-sides[u], cut], [sides[v], cut]])
+    solution = milp(
+        np.repeat([0, -1], [n, m]),
+        constraints=LinearConstraint(limits, ub=np.repeat([0, 1], m)),
+        integrality=np.repeat([1, 0], [n, m]),
+        bounds=Bounds(0, 1),
+        options={"time_limit": time_limit, "mip_rel_gap": 0},
+    )
+    if not solution.success:
+        found = "" if solution.x is None else f" (the best cut found has {-solution.fun:,.0f} arcs)"
+        raise InputError(
+            f"the optimum was not proved within {time_limit:g} s{found}; raise the time limit, or "
+            "use the snapshot method"
+        )
+    is_source = solution.x[:n] > 0.5
+    return int((is_source[u] & ~is_source[v]).sum()), is_source

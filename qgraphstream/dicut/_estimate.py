@@ -1,0 +1,199 @@
+"""`estimate_dicut` and its result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._errors import InputError, check_accuracy, check_choice
+from .._random import resolve_seed
+from .._results import Result
+from ..streams import EdgeStream, read
+from ._classical import EXACT_SECONDS, four_ninths_value, max_dicut, snapshot_value
+from ._plan import DicutPlan, PlanLike, adapt_plan, as_plan, default_plan, max_degree
+from ._quantum import Experiment, uses_normal_limit
+from ._rounding import Rounding, as_rounding
+
+METHODS = ("quantum", "snapshot", "classical", "exact")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DicutResult(Result):
+    """An approximation of the maximum directed cut.
+
+    Attributes:
+        estimate: the method's value, in arcs. The quantum method estimates the snapshot value,
+            which is the expected cut of ``rounding``.
+        interval: holds that value with chance 1 - delta. It is a point for the other methods.
+        optimum_bounds: what follows from ``interval`` for the optimum.
+        copies, qubits_per_copy: what the quantum algorithm would hold, all at once.
+        space_bits: the space of the method, with a qubit counted as a bit.
+        graph_bits: the space that storing every arc takes.
+        normal_limit: whether the copies' total was drawn at once, not copy by copy.
+    """
+
+    method: str
+    estimate: float
+    interval: tuple[float, float]
+    optimum_bounds: tuple[float, float]
+    rounding: Rounding | None = None
+    copies: int = 0
+    qubits_per_copy: int = 0
+    space_bits: int
+    graph_bits: int
+    kappa: int | None = None
+    degree_classes: int | None = None
+    draws: int | None = None
+    normal_limit: bool = field(default=False, repr=False)
+    vertices: int
+    edges: int
+    eps: float = field(repr=False)
+    delta: float = field(repr=False)
+    seed: int | None = None
+
+
+def estimate_dicut(
+    source: Any,
+    *,
+    method: str = "quantum",
+    eps: float = 0.1,
+    delta: float = 0.1,
+    seed: int | None = None,
+    plan: PlanLike | None = None,
+    rounding: Rounding | str | None = None,
+    kappa: int | None = None,
+    growth: float | None = None,
+    noise: float | None = None,
+    copies: int | None = None,
+    time_limit: float = EXACT_SECONDS,
+) -> DicutResult:
+    """Approximate the most arcs that can cross from one side of a partition to the other.
+
+    Args:
+        source: a directed stream, or anything that `qgraphstream.read` takes.
+        method: ``"quantum"`` runs the pseudosnapshot sketch; ``"snapshot"`` computes the value
+            that it estimates; ``"classical"`` gives the 4/9 value; ``"exact"`` the optimum.
+        eps: the relative error to aim for, against the snapshot value.
+        delta: the allowed chance of missing it.
+        seed: makes a quantum run repeatable.
+        plan: the plan from `tune_dicut` or `tune_rounding`, or the path of its file.
+        rounding: a `Rounding`, or a name for `Rounding.named`.
+        kappa, growth, noise: as for `build_sketch`. By default they follow from ``eps``.
+        copies: a budget of copies, in place of those that ``eps`` calls for.
+        time_limit: the seconds that the exact method may take.
+
+    >>> estimate_dicut([(0, 1), (0, 2), (1, 2)], method="snapshot").estimate
+    2.0
+    """
+    seed = resolve_seed(seed)
+    stream = read(source, directed=True)
+    overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
+    setup, notes = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    arcs = stream.num_edges
+    fields: dict[str, Any] = {"space_bits": graph_bits(stream)}
+    if isinstance(setup, DicutPlan):
+        experiment = Experiment(stream, setup)
+        value, low, high = experiment.run(delta, seed)
+        ratio = setup.rounding.ratio
+        fields = quantum_space(stream, setup) | {
+            "rounding": setup.rounding,
+            "kappa": setup.kappa,
+            "degree_classes": len(setup.degrees) - 1,
+            "draws": setup.draws,
+            "normal_limit": uses_normal_limit(setup),
+            "seed": seed,
+        }
+        notes += quantum_notes(stream, experiment, eps)
+        if copies is not None and high - low > 2 * eps * value:
+            notes.append("the interval is wider than eps asks for; allow more copies")
+    elif method == "classical":
+        value = low = high = four_ninths_value(stream)
+        ratio, fields["space_bits"] = 4 / 9, stream.num_vertices * (stream.vertex_bits + 1)
+        notes.append("computed with one counter a vertex; an l1 sketch would need only O(log n) bits")
+    elif method == "exact":
+        value = low = high = float(max_dicut(stream, time_limit=time_limit)[0])
+        ratio = 1.0
+    else:
+        value = low = high = snapshot_value(stream, setup)
+        ratio, fields["rounding"] = setup.ratio, setup
+
+    least = max(low, arcs / 4)  # a uniformly random cut takes a quarter of the arcs
+    most = min(high / ratio, arcs) if ratio > 0 else arcs
+    return DicutResult(
+        method=method,
+        estimate=value,
+        interval=(low, high),
+        optimum_bounds=(least, float(max(most, least))),
+        graph_bits=graph_bits(stream),
+        vertices=stream.num_vertices,
+        edges=arcs,
+        eps=eps,
+        delta=delta,
+        notes=tuple(notes),
+        **fields,
+    )
+
+
+def prepare(
+    stream: EdgeStream,
+    method: str,
+    eps: float,
+    delta: float,
+    plan: PlanLike | None,
+    rounding: Rounding | str | None,
+    overrides: dict[str, Any],
+) -> tuple[DicutPlan | Rounding, list[str]]:
+    """Check the options. Returns a plan if copies are to run and else the rule, with notes."""
+    check_choice("method", method, METHODS)
+    check_accuracy(eps, delta)
+    given = [name for name, value in overrides.items() if value is not None]
+    if given and method != "quantum":
+        raise InputError(f"{given[0]} belongs to the quantum method, and the method is {method}")
+    if method in ("classical", "exact") and (plan is not None or rounding is not None):
+        raise InputError(f"the {method} method takes no plan and no rounding rule")
+    loaded = as_plan(plan)
+    if loaded is not None and rounding is not None:
+        raise InputError("the plan already holds a rounding rule; give one or the other")
+    if isinstance(loaded, DicutPlan):
+        if given:
+            raise InputError(f"the plan already sets {given[0]}; give one or the other")
+        runs = method == "quantum" and stream.num_edges
+        return adapt_plan(loaded, stream, delta) if runs else (loaded.rounding, [])
+    rule = as_rounding(loaded or rounding)
+    if method != "quantum":
+        return rule, []
+    made = default_plan(max_degree(stream), rule, eps, delta, **overrides)
+    return made if stream.num_edges else rule, []
+
+
+def graph_bits(stream: EdgeStream) -> int:
+    return 2 * stream.num_edges * stream.vertex_bits
+
+
+def quantum_space(stream: EdgeStream, plan: DicutPlan) -> dict[str, Any]:
+    qubits = plan.qubits_per_copy(stream.num_vertices, stream.num_edges)
+    return {"copies": plan.copies, "qubits_per_copy": qubits, "space_bits": plan.copies * qubits}
+
+
+def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> list[str]:
+    plan, notes = experiment.plan, []
+    if uses_normal_limit(plan):
+        arcs = experiment.moments.arcs_in_variance
+        basis = "variance" if arcs == stream.num_edges else f"the variance of {arcs:,} sampled arcs"
+        notes.append(
+            "the copies were not run one by one: for each draw of the hashes, their total was "
+            f"drawn from its normal limit, with the sketch's exact mean and {basis}"
+        )
+    if plan.slack > eps:
+        notes.append(
+            f"at kappa = {plan.kappa} and growth {plan.growth:g} the pseudosnapshot may be off by "
+            f"{plan.slack:.1%}, which is more than eps; the interval allows for that"
+        )
+    return notes + space_notes(stream, plan)
+
+
+def space_notes(stream: EdgeStream, plan: DicutPlan) -> list[str]:
+    times = quantum_space(stream, plan)["space_bits"] / graph_bits(stream)
+    if times <= 1:
+        return []
+    return [f"classical wins here: the sketch takes {times:.2g} times the space of the whole graph"]

@@ -1,0 +1,62 @@
+"""Exact biases, snapshots and pseudosnapshots, as JAX functions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from ..streams import read
+from ._rounding import bias_class
+from ._sketch import Hashes, Sketch, hashes_from, vertex_biases, view_arcs
+
+
+def biases(source: Any) -> jax.Array:
+    """Array (n,): each vertex's (out-degree - in-degree) / degree.
+
+    >>> biases([(0, 1), (1, 2)]).tolist()
+    [1.0, 0.0, -1.0]
+    """
+    return jnp.asarray(vertex_biases(read(source, directed=True)))
+
+
+def snapshot(source: Any, thresholds: Any) -> jax.Array:
+    """Array (L, L): how many arcs go from each bias class to each.
+
+    Pure in ``thresholds`` (L + 1,); close over a stream to `jax.jit` or `jax.vmap` it.
+
+    >>> snapshot([(0, 1), (1, 2)], [-1, -0.5, 0.5, 1]).tolist()
+    [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
+    """
+    stream = read(source, directed=True)
+    return _histogram(biases(stream)[stream.edges], jnp.asarray(thresholds), 1)
+
+
+def draw_hashes(key: jax.Array, sketch: Sketch) -> Hashes:
+    """Draw the hash functions f_α and g. All copies that are averaged must share one draw."""
+    arc_key, vertex_key = jax.random.split(key)
+    return hashes_from(
+        jax.tree.map(jnp.asarray, sketch),
+        jax.random.uniform(arc_key, (len(sketch.ends),), jnp.float32),
+        jax.random.uniform(vertex_key, (len(sketch.vertex_degrees),), jnp.float32),
+    )
+
+
+@jax.jit
+def pseudosnapshot(sketch: Sketch, hashes: Hashes, thresholds: Any, pair: Any = None) -> jax.Array:
+    """Array (L, L): the snapshot with pseudobiases in place of biases (Definition 6).
+
+    ``pair`` = (α, β) restricts it to the arcs whose source and target were in those degree
+    classes when the arc arrived.
+    """
+    view = view_arcs(sketch, hashes)
+    kept = 1 if pair is None else (view.degree_classes == jnp.asarray(pair)).all(1)
+    return _histogram(view.pseudobiases, jnp.asarray(thresholds), kept)
+
+
+@jax.jit
+def _histogram(arc_biases: jax.Array, thresholds: jax.Array, weights: Any) -> jax.Array:
+    rows, columns = bias_class(thresholds, arc_biases).T
+    counts = jnp.zeros((len(thresholds) - 1,) * 2, jnp.int32)
+    return counts.at[rows, columns].add(jnp.asarray(weights, jnp.int32))

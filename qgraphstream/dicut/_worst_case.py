@@ -1,0 +1,123 @@
+"""The linear program for a rounding rule's worst-case ratio."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._errors import check_count
+
+if TYPE_CHECKING:
+    from ..streams import EdgeStream
+
+_TOLERANCE = 1e-9
+
+
+class WorstCase(NamedTuple):
+    """A rule's least ratio of expected cut to optimum, and a weighted graph that attains it.
+
+    Attributes:
+        ratio: the expected cut of that graph, whose best cut has weight 1.
+        weights: array (2L, 2L) of arc weights between types. Type a < L is bias class a on the
+            source side of the best cut, and type L + a is that class on the sink side.
+        threshold_gradient: array (L + 1,), a subgradient of ``ratio`` in the thresholds.
+        probability_gradient: array (L,), the same in the probabilities.
+    """
+
+    ratio: float
+    weights: np.ndarray
+    threshold_gradient: np.ndarray
+    probability_gradient: np.ndarray
+
+    def graph(self, width: int = 4) -> EdgeStream:
+        """An unweighted digraph near the worst one, with ``width`` vertices of each type.
+
+        Weights are rounded to whole arcs, so it comes closer as ``width`` grows.
+        """
+        from ..streams import read
+
+        check_count("width", width, least=2)
+        counts = np.rint(self.weights / self.weights.max() * width * (width - 1)).astype(int)
+        blocks = []
+        for a, b in np.argwhere(counts):
+            # Going round the vertices in turn keeps the degrees within a type nearly equal.
+            lap, u = np.divmod(np.arange(counts[a, b]), width)
+            blocks.append(np.column_stack([a * width + u, b * width + (u + lap + 1) % width]))
+        return read(np.concatenate(blocks), directed=True)
+
+
+class WorstCaseSolver:
+    """Solves the program for rules with L classes, by column generation.
+
+    Of the 4L² weights only O(L) matter. The solver keeps those it found useful, so that a rule
+    near the last one takes few rounds.
+    """
+
+    def __init__(self, classes: int) -> None:
+        types = np.arange(2 * classes)
+        self._crosses = np.outer(types < classes, types >= classes)
+        # Every class joined to the two extreme ones, and to its mirror image: always feasible.
+        self._pool = np.zeros_like(self._crosses)
+        extremes = [classes - 1, classes]
+        self._pool[extremes, :] = self._pool[:, extremes] = self._pool[types, types[::-1]] = True
+        self._seed = self._pool.copy()
+
+    def solve(self, thresholds: Any, probabilities: Any) -> WorstCase:
+        thresholds, probabilities = np.asarray(thresholds, float), np.asarray(probabilities, float)
+        low, high = np.tile(thresholds[:-1], 2), np.tile(thresholds[1:], 2)
+        chance = np.tile(probabilities, 2)
+        cost = np.outer(chance, 1 - chance)
+        # Row 0 keeps a type's bias at least low, and row 1 at most high.
+        leaving, entering = np.stack([low - 1, 1 - high]), np.stack([low + 1, -1 - high])
+        types = np.arange(len(chance))
+        while True:
+            solution = self._restricted(cost, leaving, entering)
+            prices = -solution.ineqlin.marginals.reshape(2, -1)
+            reduced = cost - solution.eqlin.marginals[0] * self._crosses
+            reduced += (prices * leaving).sum(0)[:, None] + (prices * entering).sum(0)
+            outside = np.where(self._pool, 0, reduced)
+            if outside.min() > -_TOLERANCE:
+                break
+            wanted = np.zeros_like(self._pool)
+            for half in np.split(types, 2):
+                wanted[types, half[outside[:, half].argmin(1)]] = True
+                wanted[half[outside[half].argmin(0)], types] = True
+            self._pool |= wanted & (outside < 0)
+
+        weights = np.zeros_like(cost)
+        weights[self._pool] = solution.x.clip(0)
+        self._pool = self._seed | self._pool & (reduced <= _nth_least(reduced, 12 * len(types)))
+        below, above = (prices * (weights.sum(0) + weights.sum(1))).reshape(2, 2, -1).sum(1)
+        return WorstCase(
+            ratio=max(float(solution.fun), 0.0),
+            weights=weights,
+            threshold_gradient=np.append(below, 0) - np.append(0, above),
+            probability_gradient=(weights @ (1 - chance) - chance @ weights).reshape(2, -1).sum(0),
+        )
+
+    def _restricted(self, cost: np.ndarray, leaving: np.ndarray, entering: np.ndarray) -> Any:
+        from scipy.optimize import linprog
+        from scipy.sparse import coo_array
+
+        a, b = np.nonzero(self._pool)
+        types = len(cost)
+        entries = np.concatenate([leaving[:, a], entering[:, b]]).ravel()
+        rows = np.concatenate([a, types + a, b, types + b])
+        columns = np.tile(np.arange(len(a)), 4)
+        solution = linprog(
+            cost[a, b],
+            A_ub=coo_array((entries, (rows, columns)), shape=(2 * types, len(a))),
+            b_ub=np.zeros(2 * types),
+            A_eq=self._crosses[a, b][None].astype(float),
+            b_eq=[1],
+            options={"presolve": False},
+        )
+        if not solution.success:
+            raise RuntimeError(f"HiGHS could not solve the worst-case program: {solution.message}")
+        return solution
+
+
+def _nth_least(values: np.ndarray, n: int) -> float:
+    n = min(n, values.size - 1)
+    return float(np.partition(values, n, axis=None)[n])

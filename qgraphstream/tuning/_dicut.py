@@ -1,0 +1,223 @@
+"""`tune_dicut`: fit the rounding rule and the sketch's parameters to one digraph."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+
+from .._errors import InputError, check_accuracy, check_at_least, check_count
+from .._random import resolve_seed
+from .._results import Result
+from ..dicut._classical import snapshot_value
+from ..dicut._estimate import graph_bits, quantum_space
+from ..dicut._plan import DicutPlan, check_copies
+from ..dicut._rounding import Rounding, as_rounding, check_classes
+from ..streams import EdgeStream, read
+from ._dicut_search import Goal, choose_plan, median_std
+from ._dicut_soft import soft_moments
+from ._dicut_trials import dicut_trials
+from ._rounding_fit import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RAMP_CLASSES = (21, 41, 101, 161)
+_FLOOR_PENALTY = 10.0  # per unit of ratio, against a loss near -1
+_FLOOR_MARGIN = 1e-6  # covers the ratio's rounding to float32
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DicutTuning(Result):
+    """A tuned plan, what it is predicted to do, and what it did on fresh trials.
+
+    Attributes:
+        value, start_value: the snapshot values of the tuned rule and of the one it started from.
+        predicted_bias, predicted_std: of the estimate, against ``value``.
+        equal_split_copies: the copies for the same variance, split equally over all pairs.
+        classical_space_bits: the space that storing every arc takes.
+        losses: minus the soft objective at each step, as a share of ``start_value``.
+    """
+
+    rounding: Rounding
+    value: float
+    start_value: float
+    kappa: int
+    growth: float
+    degrees: tuple[int, ...]
+    shares: np.ndarray = field(repr=False)
+    draws: int
+    copies: int
+    equal_split_copies: int
+    qubits_per_copy: int
+    space_bits: int
+    classical_space_bits: int
+    predicted_bias: float
+    predicted_std: float
+    trials: int
+    trial_mean: float | None
+    trial_std: float | None
+    within_eps: float
+    coverage: float
+    eps: float = field(repr=False)
+    delta: float = field(repr=False)
+    seed: int
+    losses: np.ndarray = field(repr=False)
+    _plan: DicutPlan = field(repr=False)
+    _start: Rounding = field(repr=False)
+
+    @property
+    def plan(self) -> DicutPlan:
+        return self._plan
+
+    def plot(self) -> Figure:
+        """The rule before and after tuning, and the loss."""
+        return plot_tuning(self._start, self.rounding, self.losses, "− (mean − caution · std)")
+
+
+def tune_dicut(
+    source: Any,
+    *,
+    eps: float = 0.1,
+    delta: float = 0.1,
+    copies: int | None = None,
+    classes: int | None = None,
+    rounding: Rounding | str | None = None,
+    min_ratio: float = 0.0,
+    caution: float = 1.0,
+    steps: int = 200,
+    trials: int = 40,
+    optimizer: optax.GradientTransformation | None = None,
+    seed: int | None = None,
+    progress: bool = False,
+) -> DicutTuning:
+    """Tune the rule, κ, the degree classes and the share of copies for each pair of classes.
+
+    The tuner sees the whole graph. It maximises the estimate's mean less ``caution`` standard
+    deviations, through soft class boundaries, and then scores the hard rule on fresh trials.
+
+    Args:
+        source: a directed stream, or anything that `qgraphstream.read` takes.
+        eps, delta: the accuracy to reach with the fewest copies.
+        copies: a budget; the plan then has the least error within it.
+        classes: the number of bias classes. By default 21, or as many as ``min_ratio`` needs.
+        rounding: the rule to start from, in place of a ramp with ``classes`` classes.
+        min_ratio: a floor for the worst-case ratio. Without one, the rule may be poor on other
+            graphs and give a weak upper bound on the optimum.
+        caution: how many standard deviations to subtract.
+        steps: steps of the optimizer; with 0 the rule stays as it is.
+        trials: how many fresh trials score the plan.
+        optimizer: any optax optimizer; by default Adam with a cosine decay.
+        seed: makes the run repeatable.
+        progress: show bars on standard error.
+    """
+    check_accuracy(eps, delta)
+    check_at_least("caution", caution, 0)
+    check_count("steps", steps, least=0)
+    check_count("trials", trials)
+    if copies is not None:
+        check_copies(copies)
+    start, seed = _start_rule(classes, rounding, min_ratio), resolve_seed(seed)
+    stream = read(source, directed=True)
+    if not stream.num_edges:
+        raise InputError("the stream has no arcs, so there is nothing to tune")
+    if not snapshot_value(stream, start):
+        raise InputError("the starting rule cuts no arc of this graph; start from another")
+
+    goal = Goal(eps, delta, copies)
+    choice, losses = choose_plan(stream, start, goal, seed, progress), np.empty(0)
+    if steps:
+        rule, losses = _fit_rule(
+            stream, choice.plan, min_ratio, caution, optimizer, steps, seed, progress
+        )
+        choice = choose_plan(stream, rule, goal, seed, progress)
+    plan = choice.plan
+    scored = dicut_trials(
+        stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress
+    )
+    value, notes = snapshot_value(stream, plan.rounding), list(scored.notes)
+    if copies and choice.error > eps * value:
+        notes.append(f"this budget reaches an error of {choice.error / value:.2g}, not {eps:g}")
+    if plan.rounding.ratio < 4 / 9:
+        notes.append(
+            f"the rule's worst-case ratio is {plan.rounding.ratio:.4f}, below the classical 4/9; "
+            "set a least ratio to keep a guarantee"
+        )
+    return DicutTuning(
+        **{name: getattr(plan, name) for name in ("kappa", "growth", "degrees", "shares", "draws")},
+        **quantum_space(stream, plan),
+        rounding=plan.rounding,
+        value=value,
+        start_value=snapshot_value(stream, start),
+        equal_split_copies=choice.equal_split_copies,
+        classical_space_bits=graph_bits(stream),
+        predicted_bias=choice.bias,
+        predicted_std=choice.std,
+        trials=trials,
+        trial_mean=scored.mean,
+        trial_std=scored.std,
+        within_eps=scored.within_eps,
+        coverage=scored.coverage,
+        eps=eps,
+        delta=delta,
+        seed=seed,
+        losses=losses,
+        notes=tuple(notes),
+        _plan=plan,
+        _start=start,
+    )
+
+
+def _start_rule(classes: int | None, rounding: Rounding | str | None, min_ratio: float) -> Rounding:
+    if not 0 <= min_ratio < 0.5:
+        raise InputError(f"min_ratio is {min_ratio:g}; it must be at least 0 and below 1/2")
+    if rounding is None:
+        candidates = [Rounding.ramp(n) for n in (_RAMP_CLASSES if classes is None else [classes])]
+    elif classes is None:
+        candidates = [as_rounding(rounding)]
+        check_classes(candidates[0].classes, least=2)
+    else:
+        raise InputError("the starting rule already sets the classes; give one or the other")
+    for rule in candidates:
+        if not min_ratio or rule.ratio >= min_ratio:
+            return rule
+    raise InputError(
+        f"min_ratio is {min_ratio:g}, but the starting rule has {rule}; take more classes, or "
+        "start from a better rule"
+    )
+
+
+def _fit_rule(
+    stream: EdgeStream,
+    plan: DicutPlan,
+    min_ratio: float,
+    caution: float,
+    optimizer: optax.GradientTransformation | None,
+    steps: int,
+    seed: int,
+    progress: bool,
+) -> tuple[Rounding, np.ndarray]:
+    """The best rule on the way that keeps the floor, at this plan's copies, and the losses."""
+    start = plan.rounding
+    family, moments = RuleFamily(start), soft_moments(stream, plan, seed)
+    ratio = ratio_function(start.classes) if min_ratio else None
+    scale, std_weight = snapshot_value(stream, start), caution * median_std(plan.draws)
+
+    def loss(parameters: RuleParameters) -> tuple[Any, Any]:
+        rule = family(parameters)
+        value, mean, variance = moments(*rule)
+        # A mean above the rule's true value is an error of the sketch, and earns nothing.
+        objective = jnp.minimum(mean, value) - std_weight * jnp.sqrt(variance + 1e-12)
+        shortfall = jax.nn.relu(min_ratio + _FLOOR_MARGIN - ratio(*rule)) if ratio else 0.0
+        return _FLOOR_PENALTY * shortfall - objective / scale, (*rule, shortfall)
+
+    losses, extras = descend(loss, family.origin, optimizer, steps, progress)
+    thresholds, probabilities, shortfalls = extras
+    best = np.where(shortfalls > 0, np.inf, losses).argmin()
+    tuned = Rounding(thresholds[best], probabilities[best])
+    usable = shortfalls[best] == 0 and snapshot_value(stream, tuned) > 0
+    return tuned if usable else start, losses

@@ -1,0 +1,64 @@
+"""`tune_rounding`: raise a rule's worst-case ratio by the linear program's gradient."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import optax
+
+from .._errors import check_count
+from .._results import Result
+from ..dicut._rounding import Rounding
+from ._rounding_fit import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RoundingTuning(Result):
+    """The best rule found, the ramp it started from, and minus the ratio at each step."""
+
+    rounding: Rounding
+    start: Rounding
+    losses: np.ndarray = field(repr=False)
+
+    @property
+    def plan(self) -> Rounding:
+        """The rule, which ``plan=`` and ``rounding=`` both take."""
+        return self.rounding
+
+    def plot(self) -> Figure:
+        """The rule before and after tuning, and the loss."""
+        return plot_tuning(self.start, self.rounding, self.losses, "− worst-case ratio")
+
+
+def tune_rounding(
+    classes: int = 21,
+    *,
+    steps: int = 400,
+    optimizer: optax.GradientTransformation | None = None,
+    progress: bool = False,
+) -> RoundingTuning:
+    """Find thresholds and probabilities with a high worst-case ratio. Nothing here is random.
+
+    Args:
+        classes: L, the number of bias classes.
+        steps: each solves the linear program once.
+        optimizer: any optax optimizer; by default Adam with a cosine decay.
+        progress: show a bar on standard error.
+    """
+    start = Rounding.ramp(classes)
+    check_count("steps", steps)
+    family, ratio = RuleFamily(start, mirrored=True), ratio_function(classes)
+
+    def loss(parameters: RuleParameters) -> tuple[Any, Any]:
+        rule = family(parameters)
+        return -ratio(*rule), rule
+
+    losses, (thresholds, probabilities) = descend(loss, family.origin, optimizer, steps, progress)
+    best = losses.argmin()
+    tuned = Rounding(thresholds[best], probabilities[best])
+    return RoundingTuning(rounding=tuned, start=start, losses=losses)
