@@ -1,0 +1,155 @@
+"""What the one-pass counters share: chunks of any size go in, and steps of a set size come out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ._errors import InputError
+from ._hashing import label_words, scramble
+
+DEFAULT_STORED_EDGES = 100_000
+LEAST_STEP = 2**17
+RATE_DROP = 2 ** (-1 / 8)
+"""The factor by which a sampling rate falls when the sample outgrows its budget."""
+
+State = TypeVar("State")
+
+
+class Chunk(NamedTuple):
+    """Rows as they came. Labels are NumPy integers or Arrow text; values are signs or changes."""
+
+    u: Any
+    v: Any
+    values: np.ndarray
+    lines: Sequence[int] | np.ndarray
+
+
+class Step(NamedTuple):
+    """Rows without loops, their labels replaced by scrambled ids."""
+
+    u: np.ndarray
+    v: np.ndarray
+    values: np.ndarray
+    lines: np.ndarray
+
+
+class SteppedCounter(Generic[State]):
+    """Base of the counters. Where a step ends depends on the stream and never on its chunks."""
+
+    def __init__(self, start: State) -> None:
+        self._state = start
+        self._buffer = _empty_step(LEAST_STEP)
+        self._filled = 0
+        self._rows = 0
+        self._loops = 0
+        self._vertex_bits = 1
+        self._place = "row"
+
+    def _advance(self, state: State, step: Step) -> State:
+        """The state after a step. It must leave ``state`` as it was."""
+        raise NotImplementedError
+
+    def _sample_size(self, state: State) -> int:
+        raise NotImplementedError
+
+    def _current_state(self) -> State:
+        if not self._filled:
+            return self._state
+        return self._advance(self._state, Step(*(part[: self._filled] for part in self._buffer)))
+
+    def _refuse(self, line: int, problem: str) -> NoReturn:
+        raise InputError(f"{self._place} {line}: {problem}")
+
+    def _identify(self, chunk: Chunk) -> Step:
+        """The chunk's rows as a step, loops included."""
+        ids = []
+        for labels in (chunk.u, chunk.v):
+            words = label_words(labels)[0]
+            if len(words):
+                low, high = int(words.min()), int(words.max())
+                bits = max(high, ~low).bit_length() + (low < 0)
+                self._vertex_bits = max(self._vertex_bits, bits)
+            ids.append(scramble(words))
+        lines = chunk.lines
+        lines = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
+        self._rows += len(lines)
+        return Step(ids[0], ids[1], chunk.values, np.asarray(lines))
+
+    def _push(self, rows: Step) -> None:
+        if (is_loop := rows.u == rows.v).any():
+            self._loops += int(is_loop.sum())
+            rows = select(rows, ~is_loop)
+        done = 0
+        while done < len(rows.u):
+            size = min(len(rows.u) - done, len(self._buffer.u) - self._filled)
+            for part, column in zip(self._buffer, rows, strict=True):
+                part[self._filled : self._filled + size] = column[done : done + size]
+            self._filled += size
+            done += size
+            if self._filled == len(self._buffer.u):
+                self._state, self._filled = self._current_state(), 0
+                # Each step indexes the sample anew, so it must be longer than the sample.
+                held = self._sample_size(self._state)
+                size = max(LEAST_STEP, min(4 * held, 2**20), held)
+                if size > len(self._buffer.u):
+                    self._buffer = _empty_step(size)
+
+
+def select(rows: Step, kept: np.ndarray) -> Step:
+    return Step(*(column[kept] for column in rows))
+
+
+def _empty_step(size: int) -> Step:
+    return Step(*(np.empty(size, kind) for kind in (np.uint64, np.uint64, np.int8, np.int64)))
+
+
+def chunk_columns(rows: Any, widths: Sequence[int], shape: str) -> list[np.ndarray]:
+    """The columns of an array, a data frame or a list of rows. ``shape`` describes a row."""
+    if hasattr(rows, "columns"):  # column by column, so that each keeps its type
+        names = getattr(rows, "column_names", rows.columns)
+        columns = [np.asarray(rows[name]) for name in names]
+    else:
+        if not hasattr(rows, "__array__") and isinstance(rows, Iterable):
+            rows = np.array(list(rows), object)  # NumPy would round integers of mixed sizes
+        table = np.asarray(rows)
+        if table.shape == (0,):
+            table = table.reshape(0, widths[0])
+        columns = list(table.T) if table.ndim == 2 else []
+    if len(columns) not in widths:
+        raise InputError(f"a chunk must be an array or a list of rows, each like {shape}")
+    return columns
+
+
+def as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
+    """A column as the file reader would give it: int64 if every label is one, or else text."""
+    if not len(column):
+        return np.empty(0, np.int64)
+    if column.dtype.kind == "i" or (column.dtype.kind == "u" and column.max() < 2**63):
+        return column
+    try:
+        cells = pa.array(column, from_pandas=True)
+        if pa.types.is_floating(cells.type):
+            cells = cells.cast(pa.int64())
+        if not pa.types.is_int64(cells.type):
+            cells = cells.cast(pa.string())
+    except (pa.ArrowException, OverflowError):  # labels of several types, or huge integers
+        cells = pa.array([None if x is None or x != x else str(x) for x in column], pa.string())
+    is_text = pa.types.is_string(cells.type)
+    if cells.null_count or (is_text and pc.min(pc.binary_length(cells)).as_py() == 0):
+        raise InputError("a vertex label is missing: it is None, NaN or empty")
+    return cells if is_text else cells.to_numpy()
+
+
+def as_numbers(column: np.ndarray, name: str) -> np.ndarray:
+    try:
+        numbers = column.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"each {name} must be a number: {error}") from error
+    if np.isnan(numbers).any():
+        raise InputError(f"a {name} is missing: it is None or NaN")
+    return numbers
