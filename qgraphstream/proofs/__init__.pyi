@@ -1,0 +1,6 @@
+from ._prove import prove as prove
+from ._results import ProofSummary as ProofSummary
+from ._results import Verdict as Verdict
+from ._verifier import Verifier as Verifier
+from ._verify import verify as verify
+from ._verify import watch as watch

@@ -1,0 +1,36 @@
+"""A proved sum of squared multiplicities, which lets the verifier bound a count.
+
+The number of edges alone is a poor bound, as they might all lie on three vertices.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._contraction import pair_sums
+from .._extension import Shape
+from .._graph import Graph
+from .._proof_file import ProofReader
+from .._scheme import State, check_no_wrap
+from .._set_checks import check_intersection
+
+
+def second_moment(graph: Graph) -> int:
+    check_no_wrap(graph.tally.arcs**2)
+    return int(np.square(graph.adjacency.data).sum())
+
+
+def prove_second_moment(shape: Shape, extended: np.ndarray) -> np.ndarray:
+    side = shape.nodes(2) * shape.s
+    return pair_sums(extended[:side, :side], extended[:side, :side], shape.s)
+
+
+def check_second_moment(
+    state: State, proof: ProofReader, shape: Shape, pair: tuple[int, int]
+) -> int:
+    """``pair`` names the variables of the first matrix in the state."""
+    check_no_wrap(state.tally.arcs**2)
+    matrix = state.arrays["adjacency"][0]
+    return check_intersection(
+        proof, state.secret, shape, (matrix, matrix), "the multiplicities", pair
+    )
