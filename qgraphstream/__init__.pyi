@@ -1,5 +1,15 @@
+from . import dicut as dicut
+from . import onepass as onepass
+from . import proofs as proofs
 from . import sketch as sketch
 from . import streams as streams
+from . import triangles as triangles
+from . import tuning as tuning
+from . import turnstile as turnstile
+from ._cluster import cluster as cluster
 from ._errors import InputError as InputError
+from .dicut import estimate_dicut as estimate_dicut
 from .streams import EdgeStream as EdgeStream
 from .streams import read as read
+from .triangles import count_triangles as count_triangles
+from .triangles import estimate_balance as estimate_balance

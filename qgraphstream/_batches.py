@@ -5,13 +5,16 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
+from ._checkpoints import Checkpoint, saved_seed
 from ._files import PathLike
+from ._random import resolve_seed
+from ._workers import spread
 
 _QUIET_SECONDS = 1.0
 
@@ -38,15 +41,23 @@ class Runner:
     checkpoint: PathLike | None = None
     progress: bool = False
 
+    def resolve_seed(self, seed: int | None) -> int:
+        """The user's seed, or else that of the run to resume, or else a fresh one."""
+        return resolve_seed(saved_seed(self.checkpoint) if seed is None else seed)
+
     def run(self, job: Job, label: str) -> list[np.ndarray]:
-        """The totals of every batch, in order."""
-        numbers = range(job.batches)
-        totals = []
-        with progress_bar(label, job.batches, self.progress) as advance:
-            for total in (self.executor.map if self.executor else map)(job, numbers):
-                totals.append(total)
-                advance(1)
-        return totals
+        """The totals of every batch, in order. A checkpoint also keeps ``job.seed``, if any."""
+        with (
+            Checkpoint(self.checkpoint, job.identity, getattr(job, "seed", None)) as done,
+            progress_bar(label, job.batches, self.progress) as advance,
+        ):
+            missing = [number for number in range(job.batches) if number not in done.totals]
+            advance(job.batches - len(missing))
+            with closing(spread(job, missing, self.executor)) as finished:
+                for number, total in finished:
+                    done.add(number, total)
+                    advance(1)
+        return [done.totals[number] for number in range(job.batches)]
 
 
 @contextmanager

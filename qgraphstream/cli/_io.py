@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._files import check_writable
+from .._plots import check_plot_path, save_figure
 from .._results import Result, printable
 
 if TYPE_CHECKING:
@@ -43,3 +46,19 @@ def report(result: Result, as_json: bool) -> None:
     print(result.to_json() if as_json else result._table(), flush=True)
     for text in result.notes:
         note(text)
+
+
+def check_outputs(plot: Path | None, out: Path | None = None) -> None:
+    """Refuse a name that cannot be written before the work, not after it."""
+    if plot:
+        check_plot_path(plot)
+    if out:
+        check_writable(out)
+
+
+def save_and_report(result: Any, as_json: bool, plot: Path | None, out: Path | None = None) -> None:
+    if out:
+        result.plan.save(out)
+    if plot:
+        save_figure(result.plot(), plot)
+    report(result, as_json)

@@ -11,7 +11,7 @@ from .._batches import Runner
 from .._files import PathLike
 from .._random import child_seed
 from ..streams import EdgeStream, read
-from ._backends import DeviceOptions, DeviceSketcher, sketcher_for
+from ._backends import DeviceSketcher, sketcher_for
 from ._estimate import Estimate, Run, exact_fields, run_request
 from ._exact import exact_counts
 from ._plan import Plan
@@ -71,7 +71,7 @@ def estimate_balance(
     )
     stream = read(source, signed=True, directed=False)
     runner = Runner(executor, checkpoint, progress)
-    sketcher = sketcher_for(stream, request.method, DeviceOptions.of(device), runner)
+    sketcher = sketcher_for(stream, request.method, device, runner)
     if request.method == "exact":
         return _exact_balance(stream, request, types, progress)
     seed = runner.resolve_seed(seed)

@@ -10,7 +10,7 @@ from .._batches import Runner
 from .._errors import check_choice
 from .._files import PathLike
 from ..streams import read
-from ._backends import DeviceOptions, sketcher_for
+from ._backends import sketcher_for
 from ._estimate import Estimate, exact_fields, run_request
 from ._exact import exact_counts
 from ._plan import COUNTED, Plan
@@ -84,7 +84,7 @@ def count_triangles(
     )
     stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
-    sketcher = sketcher_for(stream, request.method, DeviceOptions.of(device), runner)
+    sketcher = sketcher_for(stream, request.method, device, runner)
     if request.method != "exact":
         run = run_request(stream, request, runner.resolve_seed(seed), runner, sketcher)
         return sketcher.annotate(run.result) if sketcher else run.result

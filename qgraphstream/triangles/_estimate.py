@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._batches import Runner
-from .._random import generator_for
 from .._results import Result, show
 from ..streams import EdgeStream
 from ._planning import Choice, choose_plan
@@ -18,8 +17,6 @@ from ._schemes import scheme_for
 
 if TYPE_CHECKING:
     from ._run import Sketcher
-
-_PILOT_PATH = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +86,7 @@ class Run:
 def run_request(
     stream: EdgeStream, request: Request, seed: int, runner: Runner, sketcher: Sketcher | None
 ) -> Run:
-    choice = choose_plan(stream, request, generator_for(seed, _PILOT_PATH))
+    choice = choose_plan(stream, request, seed)
     from ._run import run_plan  # after planning, so that a refusal does not wait for JAX
 
     plan, bits = choice.plan, stream.vertex_bits

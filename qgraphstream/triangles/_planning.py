@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._intervals import median_groups, normal_quantile
+from .._random import generator_for
 from ..streams import EdgeStream
 from ._allocation import (
     classical_edges,
@@ -29,6 +30,7 @@ from ._requirements import error_scale, required_terms, requirements_for, reserv
 from ._schemes import HYBRIDS, Scheme, scheme_for
 from ._statistics import Terms, gather, sample_variance
 
+_PILOT_PATH = 2
 _LEANS = np.linspace(0, 1, 13)
 _CLASSICAL_SHARES = 1 / (1 + np.exp(-np.linspace(-5, 5, 15)))
 _THRESHOLD_STEPS = np.linspace(0, 1, 28) ** 2  # k = m^step: dense near 1, where optima often lie
@@ -57,7 +59,7 @@ class _Goal:
     thresholds: np.ndarray
 
 
-def choose_plan(stream: EdgeStream, request: Request, rng: np.random.Generator) -> Choice:
+def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
     if request.plan is not None:
         check_copies(sum(request.plan.copies) * request.plan.groups, "tune for a smaller budget")
         return Choice(request.plan, "plan")
@@ -68,7 +70,7 @@ def choose_plan(stream: EdgeStream, request: Request, rng: np.random.Generator) 
         goal = _goal_from_hints(stream, request, scheme, relative_std)
         return Choice(_cheapest_plan(stream, request, scheme, goal)[0], "hints")
 
-    pilot = run_pilot(stream, scheme, request.floor, rng)
+    pilot = run_pilot(stream, scheme, request.floor, generator_for(seed, _PILOT_PATH))
     stats = gather(pilot.survey, scheme, with_reservoir=request.method == "reservoir")
     if not pilot.count:
         return _without_triangles(stream, request, pilot)
@@ -88,7 +90,7 @@ def choose_plan(stream: EdgeStream, request: Request, rng: np.random.Generator) 
         thresholds if request.k is None else np.array([request.k], float),
     )
     plan, variance = _cheapest_plan(stream, request, scheme, goal)
-    p, q = _classical_rates(stream, goal.terms(None))
+    p, q = classical_rates(stream.num_edges, goal.terms(None), _LEANS)
     return Choice(
         replace(plan, predicted_std=std * math.sqrt(variance), stream=stream.fingerprint),
         "pilot" if request.k is None else "k and pilot",
@@ -135,9 +137,9 @@ def _cheapest_plan(
         return make(size=size), goal.reservoir(size)
     if request.method == "classical":
         terms = goal.terms(None)
-        p, q = _classical_rates(stream, terms)
+        p, q = classical_rates(edges, terms, _LEANS)
         if budget:
-            p, q = _steadiest(terms, *rates_for_edges(np, budget, _LEANS, edges))
+            p, q = steadiest_rates(terms, *rates_for_edges(np, budget, _LEANS, edges))
         return make(p=p, q=q), sample_variance(terms, p, q)[0]
 
     with np.errstate(over="ignore", invalid="ignore"):
@@ -153,19 +155,20 @@ def _cheapest_plan(
     p, q, copies = float(p[best]), float(q[best]), copies[at_k, at_share, 0]
     check_copies(copies.sum() * groups, TOO_MANY_COPIES)
     if budget:
-        p, q = _steadiest(terms, *rates_for_arcs(np, budget, _LEANS, edges))
+        p, q = steadiest_rates(terms, *rates_for_arcs(np, budget, _LEANS, edges))
     plan = make(k=float(goal.thresholds[at_k]), p=p, q=q, copies=tuple(map(int, copies)))
     return plan, sample_variance(terms, p, q)[0] + np.sum(terms.per_copy[0] / copies)
 
 
-def _classical_rates(stream: EdgeStream, terms: Terms) -> tuple[float, float]:
+def classical_rates(edges: int, terms: Terms, leans: np.ndarray) -> tuple[float, float]:
+    """The cheapest p and q of the Jayaram-Kallaugher counter with a variance of at most 1."""
     along_leans = Terms(*(field[:, None] for field in terms))
-    p, q = rates_for_variance(np, along_leans, 1.0, _LEANS, stream.num_edges)
-    best = np.argmin(classical_edges(stream.num_edges, p, q))
+    p, q = rates_for_variance(np, along_leans, 1.0, leans, edges)
+    best = np.argmin(classical_edges(edges, p, q))
     return float(p[best]), float(q[best])
 
 
-def _steadiest(terms: Terms, p: np.ndarray, q: np.ndarray) -> tuple[float, float]:
+def steadiest_rates(terms: Terms, p: np.ndarray, q: np.ndarray) -> tuple[float, float]:
     variances = sample_variance(Terms(*(field[:, None] for field in terms)), p, q)
     best = np.argmin(variances.max(axis=0))
     return float(p[best]), float(q[best])

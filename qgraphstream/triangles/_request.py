@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._errors import InputError, check_accuracy, check_at_least, check_choice, check_count
 from .._files import PathLike
 from ._hints import Hints
-from ._plan import Plan, methods_for
+from ._plan import COUNTED, Plan, methods_for
 from ._schemes import HYBRIDS
 
 
@@ -38,6 +38,8 @@ def make_request(
     plan: Plan | PathLike | None = None,
 ) -> Request:
     """Fill in the defaults, from the plan if there is one, and refuse options that clash."""
+    if target != "balance":
+        check_choice("target", target, COUNTED)
     if plan is not None and not isinstance(plan, Plan):
         plan = Plan.load(plan)
     defaults = plan or Plan(p=1, q=1, k=1, copies=(1,))

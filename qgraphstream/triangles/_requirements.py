@@ -7,20 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._allocation import stack_requirements
+from ._plan import Plan
 from ._reservoir_law import reservoir_variance
 from ._schemes import BALANCE_FLOOR
-from ._statistics import Statistics, Terms, classical_terms, hybrid_terms
+from ._statistics import Statistics, Terms, classical_terms, hybrid_terms, sample_variance
 
 DENOMINATOR_ERROR = 0.2
 """A ratio's variance formula holds only if its denominator is known about this well."""
 
 
 class Requirement(NamedTuple):
-    """Var(slopes·counts) ≤ 1 on one stream. ``unseen`` is added to A for what a sample missed."""
+    """Var(slopes·counts) ≤ 1 on one stream. ``unseen`` is added to A for what a sample missed.
+
+    ``is_value`` is false for the requirement on a ratio's denominator.
+    """
 
     stats: Statistics
     slopes: Any
     unseen: Any = 0.0
+    is_value: bool = True
 
 
 def error_scale(value: float, is_ratio: bool) -> float:
@@ -33,15 +38,18 @@ def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
     requirements = [Requirement(stats, stats.slopes / std)]
     if stats.denominator is not None:
         count = stats.denominator @ stats.totals.sum(axis=1)
-        requirements.append(Requirement(stats, stats.denominator / (DENOMINATOR_ERROR * count)))
+        slopes = stats.denominator / (DENOMINATOR_ERROR * count)
+        requirements.append(Requirement(stats, slopes, is_value=False))
     return requirements
 
 
 def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
     """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
     stacked = []
-    for stats, slopes, unseen in requirements:
-        terms = classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
+    for stats, slopes, unseen, _ in requirements:
+        terms = (
+            classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
+        )
         stacked.append(
             terms._replace(
                 alone=terms.alone + unseen,
@@ -54,8 +62,18 @@ def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
 
 def reservoir_spread(requirement: Requirement, size: float) -> float:
     """The reservoir counter's variance, on the scale of a value's own requirement."""
-    stats, slopes, unseen = requirement
+    stats, slopes, unseen, _ = requirement
     assert stats.reservoir is not None
     scale = (slopes @ slopes) / (stats.slopes @ stats.slopes)
     missed = unseen * (max(stats.num_edges / size, 1) ** 2 - 1)
     return float(scale * reservoir_variance(np, stats.reservoir, size) + missed)
+
+
+def plan_variance(plan: Plan, stats: Statistics) -> float:
+    """The variance of one group's estimate."""
+    if plan.method == "reservoir":
+        return reservoir_spread(Requirement(stats, stats.slopes), plan._given("size"))
+    if not plan.copies:
+        return float(sample_variance(classical_terms(np, stats), plan.p, plan.q))
+    terms = hybrid_terms(np, stats, plan.k)
+    return float(sample_variance(terms, plan.p, plan.q) + np.sum(terms.per_copy / plan.copies))

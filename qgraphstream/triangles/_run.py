@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import jax
 import numpy as np
 
 from .._batches import Runner
-from .._random import child_seed, key_for
+from .._random import child_seed, key_for, key_words
 from ..streams import EdgeStream
 from ._counters import Sample, classical_half, jayaram_kallaugher, reservoir
 from ._index import device_index, host_index
@@ -49,7 +50,9 @@ class SketchJob:
 
     @cached_property
     def _pieces(self) -> list[tuple[int, int]]:
-        return [(i, start) for i, n in enumerate(self.copies) for start in range(0, n, BATCH_COPIES)]
+        return [
+            (i, start) for i, n in enumerate(self.copies) for start in range(0, n, BATCH_COPIES)
+        ]
 
     @property
     def batches(self) -> int:
@@ -60,14 +63,24 @@ class SketchJob:
         names = [target.name for target in self.targets]
         return f"sketch {self.stream.fingerprint} {names} {self.k} {self.copies} {self.seed}"
 
-    def __call__(self, batch: int) -> np.ndarray:
+    @classmethod
+    def of(cls, stream: EdgeStream, plan: Plan, seed: int) -> SketchJob:
+        """All sketches of all the plan's groups."""
+        targets = plan._scheme.targets * plan.groups if plan.copies else ()
+        return cls(stream, targets, plan.k or 1.0, plan.copies * plan.groups, seed)
+
+    def piece(self, batch: int) -> tuple[int, np.ndarray, tuple[Any, Any]]:
+        """The batch's sketch, the words of its key, and its k and copies."""
         sketch, start = self._pieces[batch]
-        rule = rules_for(host_index(self.stream), self.targets)[sketch]
         copies = np.int32(min(self.copies[sketch] - start, BATCH_COPIES))
-        key = key_for(self.seed, 1, sketch, start // BATCH_COPIES)
-        return np.asarray(
-            tally_answers(key, device_index(self.stream), rule, np.float32(self.k), copies)
-        )
+        words = key_words(self.seed, 1, sketch, start // BATCH_COPIES)
+        return sketch, words, (np.float32(self.k), copies)
+
+    def __call__(self, batch: int) -> np.ndarray:
+        sketch, words, parameters = self.piece(batch)
+        rule = rules_for(host_index(self.stream), self.targets)[sketch]
+        key = jax.random.wrap_key_data(jax.device_put(words), impl="threefry2x32")
+        return np.asarray(tally_answers(key, device_index(self.stream), rule, *parameters))
 
     def answers(self, totals: list[np.ndarray]) -> list[list[int]]:
         """For each sketch, how many copies answered +1 and -1."""
@@ -116,15 +129,13 @@ def _sketch_answers(
     """(groups, sketches, 2): mean answers and their variances."""
     if not plan.copies:
         return np.zeros((plan.groups, 0, 2))
-    k = plan._given("k")
-    targets, copies = plan._scheme.targets * plan.groups, plan.copies * plan.groups
+    job = SketchJob.of(stream, plan, seed)
     if sketcher is None:
-        job = SketchJob(stream, targets, k, copies, seed)
         counts = job.answers(runner.run(job, "sketch copies"))
-        moments = [answer_moments(a, b, n) for (a, b), n in zip(counts, copies, strict=True)]
+        moments = [answer_moments(a, b, n) for (a, b), n in zip(counts, job.copies, strict=True)]
     else:
         moments = [
-            sketcher(target, k, n, child_seed(seed, 1, i))
-            for i, (target, n) in enumerate(zip(targets, copies, strict=True))
+            sketcher(target, job.k, n, child_seed(seed, 1, i))
+            for i, (target, n) in enumerate(zip(job.targets, job.copies, strict=True))
         ]
     return np.reshape(moments, (plan.groups, -1, 2))

@@ -149,7 +149,9 @@ def classical_terms(xp: Any, stats: Statistics, slopes: Any = None) -> Terms:
 def sample_variance(terms: Terms, p: Any, q: Any) -> Any:
     """The variance of a classical sample. With r = 1/q - 1, no two terms cancel."""
     r = (1 - q) / q
-    return (terms.alone * r**2 + terms.by_arc * r + terms.by_centre * (1 - p)) / p + terms.across * r
+    return (
+        terms.alone * r**2 + terms.by_arc * r + terms.by_centre * (1 - p)
+    ) / p + terms.across * r
 
 
 def require_count(stats: Statistics, function: str) -> None:

@@ -1,0 +1,9 @@
+from ._balance_experiment import balance_experiment as balance_experiment
+from ._crossover import hub_crossover as hub_crossover
+from ._dicut import tune_dicut as tune_dicut
+from ._dicut_trials import dicut_trials as dicut_trials
+from ._rounding import tune_rounding as tune_rounding
+from ._triangle_trials import balance_trials as balance_trials
+from ._triangle_trials import triangle_trials as triangle_trials
+from ._triangles import tune_balance as tune_balance
+from ._triangles import tune_triangles as tune_triangles

@@ -1,0 +1,124 @@
+"""The signed paper's experiment: the balance of random signed graphs, by each method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby, product
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._batches import progress_bar
+from .._errors import InputError, check_accuracy, check_count
+from .._plots import new_figure
+from .._random import child_seed, resolve_seed
+from .._results import Result
+from ..streams import signed_erdos_renyi
+from ..triangles import estimate_balance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DENSITIES = (0.5, 0.75)
+_POSITIVES = (0.25, 0.5, 0.75)
+_METHODS = {"hybrid": "phase hybrid", "paper": "Algorithm 5", "classical": "Algorithm 6"}
+_COSTS = ("copies", "qubits_per_copy", "stored_edges", "space_bits")
+_FAMILY = ("vertices", "density", "positive")
+
+
+@dataclass(frozen=True, kw_only=True)
+class BalanceExperiment(Result):
+    """``graphs`` has a row for each graph, and ``summary`` one for each method.
+
+    Errors are relative to the exact balance, and the summary's costs are means over the graphs.
+    """
+
+    summary: Mapping[str, Mapping[str, float]]
+    graphs: tuple[Mapping[str, Any], ...]
+    eps: float
+    delta: float
+    seed: int
+
+    def plot(self) -> Figure:
+        """A violin plot of each method's errors."""
+        figure, (axes,) = new_figure()
+        errors = [[100 * row[method]["error"] for row in self.graphs] for method in _METHODS]
+        axes.violinplot(errors, showmeans=True)
+        labels = [
+            f"{name}\n{self.summary[m]['space_bits']:,.0f} bits" for m, name in _METHODS.items()
+        ]
+        axes.set_xticks([1, 2, 3], labels)
+        axes.set(
+            ylabel="relative error (%)", title=f"{len(self.graphs)} graphs, eps = {self.eps:g}"
+        )
+        return figure
+
+    def _table(self) -> str:
+        def line(label: str, *cells: Any) -> str:
+            return f"{label:<20}" + "".join(f"{cell:>14}" for cell in cells)
+
+        lines = [line("n, density, positive", "balance", *_METHODS.values())]
+        for family, group in groupby(self.graphs, itemgetter(*_FAMILY)):
+            rows = list(group)
+            errors = (np.mean([row[method]["error"] for row in rows]) for method in _METHODS)
+            balance = np.mean([row["balance"] for row in rows])
+            label = ", ".join(map(str, family))
+            lines.append(line(label, f"{balance:.3f}", *(f"{error:.2%}" for error in errors)))
+        lines.append("")
+        for name in self.summary["hybrid"]:
+            style = ".2%" if name.endswith("error") else ",.0f"
+            values = (format(own[name], style) for own in self.summary.values())
+            lines.append(line(name.replace("_", " "), "", *values))
+        return "\n".join([*lines, line("seed", "", self.seed)])
+
+
+def balance_experiment(
+    *,
+    eps: float = 0.005,
+    delta: float = 0.1,
+    vertices: Sequence[int] = (30, 40, 50),
+    graphs: int = 5,
+    seed: int | None = None,
+    progress: bool = False,
+) -> BalanceExperiment:
+    """Estimate the balance of signed Erdős–Rényi graphs by each of the three methods.
+
+    For each size it draws ``graphs`` graphs at each edge density (0.5, 0.75) and each share of
+    positive edges (0.25, 0.5, 0.75).
+    """
+    check_accuracy(eps, delta)
+    check_count("graphs", graphs)
+    check_count("the number of sizes", len(vertices))
+    seed = resolve_seed(seed)
+    families = list(product(vertices, _DENSITIES, _POSITIVES, range(graphs)))
+    rows = []
+    with progress_bar("graphs", len(families), progress) as advance:
+        for number, family in enumerate(families):
+            rows.append(_one_graph(family[:3], eps, delta, child_seed(seed, number)))
+            advance(1)
+    summary = {}
+    for method in _METHODS:
+        errors = [row[method]["error"] for row in rows]
+        costs = {name: float(np.mean([row[method][name] for row in rows])) for name in _COSTS}
+        summary[method] = {"mean_error": float(np.mean(errors)), "max_error": max(errors), **costs}
+    return BalanceExperiment(summary=summary, graphs=tuple(rows), eps=eps, delta=delta, seed=seed)
+
+
+def _one_graph(
+    family: tuple[int, float, float], eps: float, delta: float, seed: int
+) -> dict[str, Any]:
+    stream = signed_erdos_renyi(*family, seed)
+    exact = estimate_balance(stream, method="exact", types=True)
+    if not exact.estimate:
+        raise InputError(f"a graph on {family[0]} vertices had no balanced triangle; use more")
+    row: dict[str, Any] = dict(zip(_FAMILY, family, strict=True))
+    row |= {"edges": stream.num_edges, "counts": exact.counts, "balance": exact.estimate}
+    for number, method in enumerate(_METHODS):
+        own_seed = child_seed(seed, number)
+        run = estimate_balance(stream, method=method, eps=eps, delta=delta, seed=own_seed)
+        error = abs((run.estimate or 0) / exact.estimate - 1)
+        row[method] = {"estimate": run.estimate, "error": error}
+        row[method] |= {name: getattr(run, name) for name in _COSTS}
+    return row

@@ -1,0 +1,94 @@
+"""Where the hybrid overtakes the classical counters, as the hub stream grows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._errors import check_accuracy, check_at_least, check_count
+from .._intervals import normal_quantile
+from .._plots import new_figure
+from .._results import Result, show
+from ..streams import hub_stream
+from ..triangles._requirements import requirements_for
+from ..triangles._statistics import statistics
+from ._questions import LeastSpace, profile
+from ._rivals import classical_spaces
+from ._triangle_report import WAYS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crossover(Result):
+    """``spaces`` is as in `Tuning`, with one value for each stream size in ``edges``.
+
+    ``crossover_edges`` is the interpolated size past which the hybrid needs the least space, or
+    None if the sizes do not span it.
+    """
+
+    edges: tuple[int, ...]
+    spaces: Mapping[str, tuple[float, ...]]
+    crossover_edges: float | None
+    qubit_price: float
+    eps: float
+    delta: float
+
+    def plot(self) -> Figure:
+        figure, (axes,) = new_figure()
+        for name, bits in self.spaces.items():
+            axes.loglog(self.edges, bits, marker=".", label=WAYS[name])
+        if self.crossover_edges:
+            label = f"crossover, {self.crossover_edges:,.0f} edges"
+            axes.axvline(self.crossover_edges, color="black", ls=":", label=label)
+        title = f"hub stream, eps = {self.eps:g}, a qubit at {self.qubit_price:g} bit"
+        axes.set(xlabel="edges", ylabel="bits", title=title + "s" * (self.qubit_price != 1))
+        axes.legend()
+        return figure
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = [("edges", "".join(f"{name:>13}" for name in self.spaces))]
+        for edges, *spaces in zip(self.edges, *self.spaces.values(), strict=True):
+            rows.append((show(edges), "".join(f"{round(bits):>13,}" for bits in spaces)))
+        found = self.crossover_edges
+        return [*rows, ("crossover", f"{found:,.0f} edges" if found else "not among these sizes")]
+
+
+def hub_crossover(
+    triangles: Sequence[int] = _SIZES,
+    *,
+    eps: float = 0.1,
+    delta: float = 0.1,
+    qubit_price: float = 1.0,
+) -> Crossover:
+    """The least space of each way to count, on hub streams with these numbers of triangles."""
+    check_accuracy(eps, delta)
+    check_at_least("qubit_price", qubit_price, 1e-6)
+    check_count("the number of sizes", len(triangles))
+    sizes, rows = sorted(triangles), []
+    for count in sizes:
+        stats = statistics(hub_stream(count))
+        needs = requirements_for(stats, eps * stats.value / normal_quantile(delta))
+        hybrid = float(profile(LeastSpace(needs, qubit_price))[1].min())
+        rows.append({"hybrid": hybrid, **classical_spaces(needs)})
+    edges = 3 * np.array(sizes)
+    lead = np.log([min(list(row.values())[1:]) / row["hybrid"] for row in rows])
+    behind = np.flatnonzero(lead <= 0)
+    crossover = None
+    if len(behind) and behind[-1] + 1 < len(rows):
+        around = slice(behind[-1], behind[-1] + 2)
+        crossover = float(np.exp(np.interp(0, lead[around], np.log(edges[around]))))
+    return Crossover(
+        edges=tuple(edges.tolist()),
+        spaces={name: tuple(row[name] for row in rows) for name in rows[0]},
+        crossover_edges=crossover,
+        qubit_price=qubit_price,
+        eps=eps,
+        delta=delta,
+    )

@@ -1,0 +1,230 @@
+"""`tune_triangles` and `tune_balance`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._batches import Runner
+from .._errors import InputError, check_accuracy, check_at_least, check_choice, check_count
+from .._intervals import normal_quantile
+from .._random import child_seed, resolve_seed
+from ..streams import EdgeStream, read
+from ..triangles._plan import COUNTED, MAX_COPIES, Plan, methods_for
+from ..triangles._request import make_request
+from ..triangles._requirements import (
+    Requirement,
+    error_scale,
+    plan_variance,
+    requirements_for,
+)
+from ..triangles._schemes import HYBRIDS, Scheme, scheme_for
+from ..triangles._statistics import Statistics, gather, take_survey
+from ._hybrid_search import search_by_simulation, search_exactly
+from ._questions import LeastSpace, LeastVariance, Setting
+from ._rivals import classical_parameters, classical_spaces, paper_space
+from ._triangle_report import Tuning
+from ._triangle_trials import check_trials, run_trials
+
+_LEAST_RELATIVE_STD = 1e-6  # a counter that stores everything has none; its rivals aim for this
+_CHECK_COPIES = MAX_COPIES // 5
+
+
+def tune_triangles(*sources: Any, target: str = "all", **options: Any) -> Tuning:
+    """Tune a triangle estimator by gradient, on one training stream or several at once.
+
+    By default it finds the least space for eps and delta. Given a budget, it finds the least
+    variance instead.
+
+    Args:
+        sources: streams, or anything that `qgraphstream.read` takes.
+        target: as in `count_triangles`.
+        method: the estimator that the plan is for; ``"hybrid"`` by default.
+        eps, delta: 0.1 each by default. They must hold on every stream.
+        copies, stored_edges: the budget. A classical method takes only ``stored_edges``.
+        qubit_price: what a qubit costs in bits; 1 by default.
+        gradient: ``"exact"``, of the moments; or ``"simulated"``, of `simulated_variance`, which
+            needs a budget.
+        optimizer: any optax optimiser; by default Adam with a decaying rate.
+        steps: of the optimiser, from each start; 300 by default.
+        trials: the fresh runs that check the prediction; 200 by default, and 0 skips them.
+        seed, progress: as in `count_triangles`.
+
+    >>> tune_triangles("example:hub,triangles=10000", trials=0, seed=0).winner
+    'hybrid'
+    """
+    check_choice("target", target, COUNTED)
+    return tune(sources, target, **options)
+
+
+def tune_balance(*sources: Any, **options: Any) -> Tuning:
+    """Tune a balance estimator, with the options of `tune_triangles`."""
+    return tune(sources, "balance", **options)
+
+
+def tune(
+    sources: Iterable[Any],
+    target: str,
+    *,
+    method: str = "hybrid",
+    eps: float = 0.1,
+    delta: float = 0.1,
+    copies: int | None = None,
+    stored_edges: int | None = None,
+    qubit_price: float = 1.0,
+    gradient: str = "exact",
+    optimizer: Any = None,
+    steps: int = 300,
+    trials: int = 200,
+    seed: int | None = None,
+    progress: bool = False,
+) -> Tuning:
+    check_choice("target", target, (*COUNTED, "balance"))
+    check_choice("method", method, methods_for(target))
+    scheme = scheme_for(target, method if method in HYBRIDS else "hybrid")
+    check_accuracy(eps, delta)
+    _check_budget(method, scheme, copies, stored_edges, gradient)
+    check_at_least("qubit_price", qubit_price, 1e-6)
+    check_count("steps", steps)
+    check_trials(trials, least=0)
+    seed = resolve_seed(seed)
+    streams = [read(source, signed=scheme.needs_signs, directed=False) for source in sources]
+    if not streams:
+        raise InputError("there is no stream to tune on")
+    surveys = [take_survey(stream, None, seed) for stream in streams]
+    stats = [gather(survey, scheme, with_reservoir=True) for survey in surveys]
+    scales = [_scale(own) for own in stats]
+    relative = [Requirement(s, s.slopes / scale) for s, scale in zip(stats, scales, strict=True)]
+
+    def needs_at(stds: Any) -> list[list[Requirement]]:
+        return [requirements_for(own, std) for own, std in zip(stats, stds, strict=True)]
+
+    def joined(each: list[list[Requirement]]) -> list[Requirement]:
+        return [need for needs in each for need in needs]
+
+    stds = eps / normal_quantile(delta) * np.array(scales)
+    if copies and stored_edges:
+        budget = LeastVariance(relative, copies, stored_edges)
+        if gradient == "simulated":
+            best, losses = search_by_simulation(budget, streams, target, optimizer, steps, seed)
+        else:
+            best, losses = search_exactly(budget, optimizer, steps, seed)
+        parameters = _hybrid_parameters(best, copies)
+    elif method in HYBRIDS:
+        best, losses = search_exactly(
+            LeastSpace(joined(needs_at(stds)), qubit_price), optimizer, steps, seed
+        )
+        parameters = _hybrid_parameters(best)
+    else:
+        needs = relative if stored_edges else joined(needs_at(stds))
+        parameters = classical_parameters(needs, method, stored_edges)
+    plan = Plan(target=target, method=method, eps=eps, delta=delta, **parameters)
+    predicted = [math.sqrt(plan_variance(plan, own)) for own in stats]
+    plan = replace(plan, predicted_std=predicted[0], stream=streams[0].fingerprint)
+
+    # Rivals must match what was asked for, or under a budget what was reached.
+    if stored_edges:
+        stds = np.maximum(predicted, _LEAST_RELATIVE_STD * np.array(scales))
+    each = needs_at(stds)
+    accuracy = LeastSpace(joined(each), qubit_price)
+    stored, space = np.mean([_cost(plan, stream, qubit_price) for stream in streams], axis=0)
+    if not plan.copies:
+        best, losses = search_exactly(accuracy, optimizer, steps, seed)
+    papers = [paper_space(s, scheme, n, qubit_price) for s, n in zip(surveys, each, strict=True)]
+    spaces = {
+        "paper": float(np.mean(papers)),
+        "hybrid": float(space if plan.copies else best.objective),
+        **classical_spaces(accuracy.needs),
+    }
+    arcs = 2 * max(map(len, streams)) * best.p * best.q
+    return Tuning(
+        method=method,
+        k=plan.k,
+        p=plan.p,
+        q=plan.q,
+        copies=sum(plan.copies),
+        qubits_per_copy=int(max(own.qubits.max() for own in stats)) if plan.copies else 0,
+        stored_edges=float(stored),
+        space_bits=float(space),
+        qubit_price=qubit_price,
+        predicted_std=predicted[0],
+        eps=eps,
+        delta=delta,
+        seed=seed,
+        classical_space_bits=min(spaces["classical"], spaces["reservoir"]),
+        spaces=spaces,
+        winner=min(reversed(spaces), key=spaces.__getitem__),
+        losses=losses,
+        _plan=plan,
+        _questions=(LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs)), accuracy),
+        **_checked(streams[0], stats[0], plan, trials, seed, progress),
+    )
+
+
+def _check_budget(
+    method: str, scheme: Scheme, copies: int | None, stored_edges: int | None, gradient: str
+) -> None:
+    check_choice("gradient", gradient, ("exact", "simulated"))
+    if copies is not None:
+        check_count("copies", copies, least=len(scheme.targets))
+    if stored_edges is not None:
+        check_count("stored_edges", stored_edges, least=2)
+    if method not in HYBRIDS and copies:
+        raise InputError(f"the method {method} runs no sketch, so its budget takes no copies")
+    if method in HYBRIDS and bool(copies) != bool(stored_edges):
+        raise InputError("a hybrid's budget has two parts; give both copies and stored edges")
+    if gradient == "simulated" and (not copies or scheme.denominator is not None):
+        raise InputError(
+            "the simulated gradient tunes a hybrid count within a budget; "
+            "give copies and stored edges, or use the exact gradient"
+        )
+
+
+def _scale(stats: Statistics) -> float:
+    scale = error_scale(stats.value, stats.denominator is not None)
+    if not scale > 0 or math.isnan(stats.value):
+        raise InputError("no triangle to count was found, so there is no relative error to tune")
+    return scale
+
+
+def _hybrid_parameters(best: Setting, budget: int | None = None) -> dict[str, Any]:
+    """Copies are rounded up for an accuracy, and to their total for a budget."""
+    copies = [math.ceil(number) if budget is None else int(number) for number in best.copies]
+    copies[0] += 0 if budget is None else budget - sum(copies)
+    return {"k": float(best.k), "p": float(best.p), "q": float(best.q), "copies": tuple(copies)}
+
+
+def _cost(plan: Plan, stream: EdgeStream, qubit_price: float) -> tuple[float, float]:
+    stored = plan._expected_edges(stream.num_edges)
+    return stored, plan._space_bits(stored, stream.vertex_bits, qubit_price)
+
+
+def _checked(
+    stream: EdgeStream, stats: Statistics, plan: Plan, trials: int, seed: int, progress: bool
+) -> dict[str, Any]:
+    """The report's fields from fresh trials of the plan."""
+    notes = []
+    if stats.rate < 1:
+        notes.append(
+            f"the triangles are too many to list, so the tuner saw a sample at rate "
+            f"{stats.rate:.2g}, and the trials are scored against that sample's value"
+        )
+    if trials * sum(plan.copies) > _CHECK_COPIES:
+        trials = _CHECK_COPIES // sum(plan.copies)
+        notes.append(f"the plan takes so many copies that only {trials} trials were run")
+    fields = {"trials": trials, "notes": tuple(notes)}
+    if not trials:
+        return {**fields, "simulated_std": None, "within_eps": None, "coverage": None}
+    request = make_request(plan.target, None, None, None, plan=plan)
+    runner = Runner(progress=progress)
+    run = run_trials(stream, request, trials, child_seed(seed, 5), runner, stats.value)
+    return {
+        **fields,
+        "simulated_std": run.std,
+        "within_eps": run.within_eps,
+        "coverage": run.coverage,
+    }
