@@ -109,7 +109,9 @@ def estimate_dicut(
     elif method == "classical":
         value = low = high = four_ninths_value(stream)
         ratio, fields["space_bits"] = 4 / 9, stream.num_vertices * (stream.vertex_bits + 1)
-        notes.append("computed with one counter a vertex; an l1 sketch would need only O(log n) bits")
+        notes.append(
+            "computed with one counter a vertex; an l1 sketch needs only O(log n) bits"
+        )
     elif method == "exact":
         value = low = high = float(max_dicut(stream, time_limit=time_limit)[0])
         ratio = 1.0

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from ..sketch._program import ANY, Program
-from ._sketch import Hashes, Sketch, level_counts, pseudobias, scratch_sizes
+from ..sketch import ANY, Program
+from ._sketch import Hashes, Sketch, check_pair, level_counts, pseudobias, scratch_sizes
 
 _MAX_OPERATIONS = 2_000_000
 _SETS = tuple(itertools.product((0, 1), repeat=2))  # (side, upper): the paper's A, B, C and D
@@ -52,8 +52,7 @@ def sketch_program(sketch: Sketch, hashes: Hashes, pair: Sequence[int]) -> Sketc
 
     Run it with `qgraphstream.sketch.set_law`, or as a circuit with `circuit_law`.
     """
-    if len(pair) != 2 or not all(0 <= alpha < sketch.num_classes for alpha in pair):
-        raise InputError(f"pair is {pair}; it must be two classes from 0 to {sketch.num_classes - 1}")
+    check_pair(sketch, pair)
     sketch, hashes = Sketch(*map(np.asarray, sketch)), Hashes(*map(np.asarray, hashes))
     builder = _Builder(sketch, hashes, np.array(pair))
     measured = {}

@@ -47,9 +47,9 @@ class Rounding:
     probabilities: tuple[float, ...]
 
     def __init__(self, thresholds: Any, probabilities: Any) -> None:
-        bounds = _numbers("thresholds", thresholds)
+        bounds = as_thresholds(thresholds)
         chances = _numbers("probabilities", probabilities)
-        _check_rule(bounds, chances)
+        _check_probabilities(chances, len(bounds))
         object.__setattr__(self, "thresholds", tuple(bounds.tolist()))
         object.__setattr__(self, "probabilities", tuple(chances.tolist()))
 
@@ -162,13 +162,10 @@ def _numbers(name: str, values: Any) -> np.ndarray:
     return numbers
 
 
-def _check_rule(thresholds: np.ndarray, probabilities: np.ndarray) -> None:
-    if len(thresholds) != len(probabilities) + 1:
-        raise InputError(
-            f"there are {len(thresholds)} thresholds and {len(probabilities)} probabilities; "
-            "L classes need L + 1 thresholds and L probabilities"
-        )
-    check_classes(len(probabilities), least=1)
+def as_thresholds(values: Any) -> np.ndarray:
+    thresholds = _numbers("thresholds", values)
+    if len(thresholds) < 2:
+        raise InputError("there must be at least two thresholds, -1 and 1")
     for at in np.flatnonzero(np.diff(thresholds) <= 0):
         raise InputError(
             f"the thresholds are out of order: {thresholds[at]:g} comes before "
@@ -179,6 +176,16 @@ def _check_rule(thresholds: np.ndarray, probabilities: np.ndarray) -> None:
             f"the thresholds run from {thresholds[0]:g} to {thresholds[-1]:g}; "
             "they must run from -1 to 1"
         )
+    return thresholds
+
+
+def _check_probabilities(probabilities: np.ndarray, thresholds: int) -> None:
+    if thresholds != len(probabilities) + 1:
+        raise InputError(
+            f"there are {thresholds} thresholds and {len(probabilities)} probabilities; "
+            "L classes need L + 1 thresholds and L probabilities"
+        )
+    check_classes(len(probabilities), least=1)
     for chance in probabilities[(probabilities < 0) | (probabilities > 1)]:
         raise InputError(f"the probabilities include {chance:g}; each must lie in [0, 1]")
 

@@ -17,6 +17,7 @@ from ._sketch import (
     recently_sampled,
     scratch_halves,
 )
+from ._snapshot import checked_pair
 
 _BATCH = 2**15
 
@@ -37,14 +38,17 @@ class Outcome(NamedTuple):
     arc: Any
 
 
-@jax.jit
 def sample_copy(key: jax.Array, sketch: Sketch, hashes: Hashes, pair: Any) -> Outcome:
     """One copy for the degree classes ``pair`` = (α, β). Map it over keys with `jax.vmap`.
 
     It picks one of the M elements and follows it to its first query, which takes the same few
     look-ups whatever the size of the graph.
     """
-    pair = jnp.asarray(pair, jnp.int32)
+    return _follow_element(key, sketch, hashes, checked_pair(sketch, pair))
+
+
+@jax.jit
+def _follow_element(key: jax.Array, sketch: Sketch, hashes: Hashes, pair: jax.Array) -> Outcome:
     uniform_key, integer_key = jax.random.split(key)
     side_draw, origin_draw = jax.random.uniform(uniform_key, (2,), jnp.float32)
     arcs, sampled = len(sketch.ends), hashes.sampled_before[pair, -1]
@@ -72,7 +76,9 @@ def sample_copy(key: jax.Array, sketch: Sketch, hashes: Hashes, pair: Any) -> Ou
     arc = sketch.arc[end]
     ends = sketch.ends[arc]
     is_measured = is_queried & (ends[side] == end) & (level < levels[alpha])
-    has_partner = partner_level < levels_present(sketch, hashes, ends[1 - side], beta, partner_upper)
+    has_partner = partner_level < levels_present(
+        sketch, hashes, ends[1 - side], beta, partner_upper
+    )
     is_plus = jnp.where(has_partner, upper == partner_upper, coin == 1)
     answer = jnp.where(is_measured, 2 * is_plus.astype(jnp.int32) - 1, 0)
     both_levels = jnp.where(jnp.arange(2) == side, level, partner_level)
@@ -111,4 +117,4 @@ def sample_copies(key: jax.Array, sketch: Sketch, hashes: Hashes, pairs: np.ndar
 @jax.jit
 def _sample_batch(key: jax.Array, sketch: Sketch, hashes: Hashes, pairs: jax.Array) -> Outcome:
     keys = jax.random.split(key, len(pairs))
-    return jax.vmap(sample_copy, (0, None, None, 0))(keys, sketch, hashes, pairs)
+    return jax.vmap(_follow_element, (0, None, None, 0))(keys, sketch, hashes, pairs)

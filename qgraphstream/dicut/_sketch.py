@@ -111,9 +111,22 @@ def check_parameters(kappa: int, growth: float, noise: float) -> None:
     check_count("kappa", kappa)
     check_at_least("growth", growth, 1)
     check_at_least("noise", noise, 0)
-    for name, value, most in (("kappa", kappa, MAX_KAPPA), ("growth", growth, 4), ("noise", noise, 1)):
+    for name, value, most in (
+        ("kappa", kappa, MAX_KAPPA),
+        ("growth", growth, 4),
+        ("noise", noise, 1),
+    ):
         if value > most:
             raise InputError(f"{name} is {value:g}; it may be at most {most}")
+
+
+def check_pair(sketch: Sketch, pair: Any) -> None:
+    classes = np.asarray(pair)
+    is_pair = classes.shape == (2,) and classes.dtype.kind in "iu"
+    if not is_pair or classes.min() < 0 or classes.max() >= sketch.num_classes:
+        raise InputError(
+            f"pair is {pair}; it must be two degree classes from 0 to {sketch.num_classes - 1}"
+        )
 
 
 def degree_thresholds(growth: float, max_degree: int) -> tuple[int, ...]:
@@ -138,7 +151,7 @@ def sampling_chances(degrees: Any, kappa: Any) -> Any:
 
 
 def level_counts(degrees: Any, kappa: Any) -> Any:
-    """How many counts of sampled out-arcs each class tests for: κ, or all that its degrees allow."""
+    """How many counts of sampled out-arcs each class tests for: κ, or all that can occur."""
     return degrees[1:].clip(max=kappa)
 
 
@@ -159,19 +172,16 @@ def scratch_sizes(sketch: Sketch, hashes: Hashes) -> Any:
     return halves + halves.T
 
 
-def hashes_from(sketch: Sketch, arc_uniforms: Any, vertex_uniforms: Any) -> Hashes:
-    """The hashes for one uniform number in [0, 1) per arc, and one per vertex."""
-    xp = arc_uniforms.__array_namespace__()
-    chances = sampling_chances(sketch.degrees, sketch.kappa).astype(xp.float32)
-    by_source = arc_uniforms[sketch.arc[sketch.source_ends]]
-    sampled = xp.concat([xp.ones(1, by_source.dtype), by_source]) < chances[:, None]
-    offsets = (sketch.noise * (2 * vertex_uniforms - 1)).astype(xp.float32)
-    return Hashes(xp.cumsum(sampled, axis=1, dtype=xp.int32), offsets)
-
-
 def random_hashes(sketch: Sketch, rng: np.random.Generator) -> Hashes:
+    """`draw_hashes` without JAX, one class at a time so that only the result takes memory."""
     arcs, vertices = len(sketch.ends), len(sketch.vertex_degrees)
-    return hashes_from(sketch, rng.random(arcs, np.float32), rng.random(vertices, np.float32))
+    counts = np.zeros((sketch.num_classes, arcs + 1), np.int32)
+    for row, chance in zip(counts, sampling_chances(sketch.degrees, sketch.kappa), strict=True):
+        if chance == 1:
+            row[:] = np.arange(arcs + 1, dtype=np.int32)
+        else:
+            np.cumsum(rng.random(arcs, np.float32) < np.float32(chance), out=row[1:])
+    return Hashes(counts, sketch.noise * (2 * rng.random(vertices, np.float32) - 1))
 
 
 def degree_class(sketch: Sketch, end: Any) -> Any:

@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 
 from ..streams import read
-from ._rounding import bias_class
-from ._sketch import Hashes, Sketch, hashes_from, vertex_biases, view_arcs
+from ._rounding import as_thresholds, bias_class
+from ._sketch import Hashes, Sketch, check_pair, sampling_chances, vertex_biases, view_arcs
 
 
 def biases(source: Any) -> jax.Array:
@@ -30,29 +30,50 @@ def snapshot(source: Any, thresholds: Any) -> jax.Array:
     [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     """
     stream = read(source, directed=True)
-    return _histogram(biases(stream)[stream.edges], jnp.asarray(thresholds), 1)
+    return _histogram(biases(stream)[stream.edges], _checked(thresholds), 1)
 
 
 def draw_hashes(key: jax.Array, sketch: Sketch) -> Hashes:
     """Draw the hash functions f_α and g. All copies that are averaged must share one draw."""
     arc_key, vertex_key = jax.random.split(key)
-    return hashes_from(
-        jax.tree.map(jnp.asarray, sketch),
-        jax.random.uniform(arc_key, (len(sketch.ends),), jnp.float32),
-        jax.random.uniform(vertex_key, (len(sketch.vertex_degrees),), jnp.float32),
-    )
+    chances = jnp.asarray(sampling_chances(sketch.degrees, sketch.kappa), jnp.float32)
+    sampled = jax.random.bernoulli(arc_key, chances[:, None], (len(chances), len(sketch.ends)))
+    counts = jnp.cumulative_sum(sampled, axis=1, dtype=jnp.int32, include_initial=True)
+    unit = jax.random.uniform(vertex_key, (len(sketch.vertex_degrees),), jnp.float32, -1, 1)
+    return Hashes(counts, sketch.noise * unit)
 
 
-@jax.jit
 def pseudosnapshot(sketch: Sketch, hashes: Hashes, thresholds: Any, pair: Any = None) -> jax.Array:
     """Array (L, L): the snapshot with pseudobiases in place of biases (Definition 6).
 
     ``pair`` = (α, β) restricts it to the arcs whose source and target were in those degree
     classes when the arc arrived.
     """
+    if pair is not None:
+        pair = checked_pair(sketch, pair)
+    return _pseudosnapshot(sketch, hashes, _checked(thresholds), pair)
+
+
+def checked_pair(sketch: Sketch, pair: Any) -> jax.Array:
+    if not _is_traced(pair):
+        check_pair(sketch, pair)
+    return jnp.asarray(pair, jnp.int32)
+
+
+def _checked(thresholds: Any) -> jax.Array:
+    return jnp.asarray(thresholds if _is_traced(thresholds) else as_thresholds(thresholds))
+
+
+def _is_traced(values: Any) -> bool:
+    """Under `jax.jit` or `jax.vmap` there are no values to check."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+
+
+@jax.jit
+def _pseudosnapshot(sketch: Sketch, hashes: Hashes, thresholds: jax.Array, pair: Any) -> jax.Array:
     view = view_arcs(sketch, hashes)
-    kept = 1 if pair is None else (view.degree_classes == jnp.asarray(pair)).all(1)
-    return _histogram(view.pseudobiases, jnp.asarray(thresholds), kept)
+    kept = 1 if pair is None else (view.degree_classes == pair).all(1)
+    return _histogram(view.pseudobiases, thresholds, kept)
 
 
 @jax.jit

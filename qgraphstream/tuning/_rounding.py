@@ -10,11 +10,13 @@ import optax
 
 from .._errors import check_count
 from .._results import Result
-from ..dicut._rounding import Rounding
+from ..dicut._rounding import Rounding, check_classes
 from ._rounding_fit import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MARGIN = 0.23
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,7 +52,8 @@ def tune_rounding(
         optimizer: any optax optimizer; by default Adam with a cosine decay.
         progress: show a bar on standard error.
     """
-    start = Rounding.ramp(classes)
+    check_classes(classes, least=2)
+    start = _short_ramp(classes)
     check_count("steps", steps)
     family, ratio = RuleFamily(start, mirrored=True), ratio_function(classes)
 
@@ -62,3 +65,14 @@ def tune_rounding(
     best = losses.argmin()
     tuned = Rounding(thresholds[best], probabilities[best])
     return RoundingTuning(rounding=tuned, start=start, losses=losses)
+
+
+def _short_ramp(classes: int) -> Rounding:
+    """The middle of the usual ramp. The best rules stay far from 0 and 1 even at bias ±1.
+
+    From the whole ramp, the outer classes are seldom in a worst graph and get too little gradient.
+    """
+    if classes == 2:
+        return Rounding([-1, 0, 1], [_MARGIN, 1 - _MARGIN])
+    ramp = Rounding.ramp(classes, reach=0.5 - _MARGIN)
+    return Rounding(ramp.thresholds, _MARGIN + (1 - 2 * _MARGIN) * np.array(ramp.probabilities))

@@ -24,31 +24,48 @@ _LEAST_GAP = 1e-5  # keeps thresholds apart in float32
 
 
 class RuleParameters(NamedTuple):
-    """Changes to the logits of the class widths (L,) and of the rises in chance (L - 1,)."""
+    """What the optimizer moves.
+
+    Attributes:
+        widths, rises: changes to the logits of the class widths (L,), and of the rises in
+            chance from each class to the next (L - 1,).
+        margins: array (2,), how far the first chance is above 0 and the last below 1.
+    """
 
     widths: Any
     rises: Any
+    margins: Any
+
+    def projected(self) -> RuleParameters:
+        return self._replace(margins=self.margins.clip(0, 1))
 
 
 class RuleFamily:
-    """Rules around ``start``. Any parameters give a valid one, whose chance climbs from 0 to 1.
+    """Rules around ``start``. Any parameters give a valid one, whose chances are monotone.
 
     ``mirrored`` keeps to rules that treat a graph and its reverse alike.
     """
 
     def __init__(self, start: Rounding, *, mirrored: bool = False) -> None:
-        gaps = np.diff(start.thresholds) / 2, np.diff(start.probabilities)
+        gaps = np.diff(start.thresholds), np.diff(start.probabilities)
         self._logits = [_logits(gap) for gap in gaps]
         self._spreads = [_spread(len(gap), mirrored) for gap in gaps]
-        self.origin = RuleParameters(*(jnp.zeros(len(gap), jnp.float32) for gap in gaps))
+        self._mirrored = mirrored
+        widths, rises = (jnp.zeros(len(gap), jnp.float32) for gap in gaps)
+        margins = jnp.array([start.probabilities[0], 1 - start.probabilities[-1]], jnp.float32)
+        self.origin = RuleParameters(widths, rises, margins)
 
     def __call__(self, parameters: RuleParameters) -> tuple[jax.Array, jax.Array]:
         """The thresholds and the probabilities."""
         widths, rises = (
             _climb(logits + spread @ change)
-            for logits, spread, change in zip(self._logits, self._spreads, parameters, strict=True)
+            for logits, spread, change in zip(
+                self._logits, self._spreads, parameters[:2], strict=True
+            )
         )
-        return 2 * widths - 1, rises
+        margins = parameters.projected().margins
+        low, short = (margins + margins[::-1]) / 2 if self._mirrored else margins
+        return 2 * widths - 1, low * (1 - rises) + (1 - short) * rises
 
 
 def _climb(logits: jax.Array) -> jax.Array:
@@ -58,7 +75,7 @@ def _climb(logits: jax.Array) -> jax.Array:
 
 def _logits(gaps: np.ndarray) -> np.ndarray:
     """Undo `_climb`, as nearly as a rule with flat or falling steps allows."""
-    shares = gaps * (1 + len(gaps) * _LEAST_GAP) - _LEAST_GAP
+    shares = gaps / (gaps.sum() or 1) * (1 + len(gaps) * _LEAST_GAP) - _LEAST_GAP
     return np.log(shares.clip(_LEAST_GAP)).astype(np.float32)
 
 
@@ -73,7 +90,9 @@ def _spread(size: int, mirrored: bool) -> np.ndarray:
 def ratio_function(classes: int) -> Callable[[jax.Array, jax.Array], jax.Array]:
     """The worst-case ratio as a differentiable JAX function of thresholds and probabilities."""
     solver = WorstCaseSolver(classes)
-    shapes = [jax.ShapeDtypeStruct(shape, jnp.float32) for shape in ((), (classes + 1,), (classes,))]
+    shapes = [
+        jax.ShapeDtypeStruct(shape, jnp.float32) for shape in ((), (classes + 1,), (classes,))
+    ]
 
     def solve(thresholds: Any, probabilities: Any) -> list[np.ndarray]:
         rule = np.asarray(thresholds), np.asarray(probabilities)
@@ -109,7 +128,9 @@ def descend(
     if optimizer is None:
         optimizer = optax.adam(optax.cosine_decay_schedule(0.02, steps, alpha=0.01))
     if not isinstance(optimizer, optax.GradientTransformation):
-        raise InputError(f"optimizer is {optimizer!r}; give an optax optimizer, like optax.adam(0.1)")
+        raise InputError(
+            f"optimizer is {optimizer!r}; give an optax optimizer, like optax.adam(0.1)"
+        )
     updater = optax.with_extra_args_support(optimizer)
 
     @jax.jit
@@ -118,7 +139,7 @@ def descend(
         updates, state = updater.update(
             grad, state, parameters, value=value, grad=grad, value_fn=lambda at: loss(at)[0]
         )
-        return optax.apply_updates(parameters, updates), state, (value, extras)
+        return optax.apply_updates(parameters, updates).projected(), state, (value, extras)
 
     parameters, state, records = start, updater.init(start), []
     with progress_bar("tuning the rule", steps + 1, progress) as advance:

@@ -108,6 +108,9 @@ def tune_dicut(
     eps: opt.Eps = 0.1,
     delta: opt.Delta = 0.1,
     copies: Copies = None,
+    stored_edges: Annotated[
+        int | None, Option(min=0, help="Any budget is met: this sketch stores no arcs.")
+    ] = None,
     classes: Annotated[int | None, Option(help="Bias classes; 21 unless more are needed.")] = None,
     rounding: Rule = None,
     plan: Annotated[Path | None, Option(help="Start from the rule in this plan.")] = None,
