@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
@@ -47,8 +48,14 @@ class SteppedCounter(Generic[State]):
         self._filled = 0
         self._rows = 0
         self._loops = 0
-        self._vertex_bits = 1
+        self._lowest = self._highest = 0
         self._place = "row"
+        self._notes: list[str] = []
+
+    @property
+    def _vertex_bits(self) -> int:
+        """The width of the widest label. Text is hashed to 64 bits."""
+        return max(self._highest, ~self._lowest, 1).bit_length() + (self._lowest < 0)
 
     def _advance(self, state: State, step: Step) -> State:
         """The state after a step. It must leave ``state`` as it was."""
@@ -65,15 +72,22 @@ class SteppedCounter(Generic[State]):
     def _refuse(self, line: int, problem: str) -> NoReturn:
         raise InputError(f"{self._place} {line}: {problem}")
 
+    def _numbered(self, u: np.ndarray, v: np.ndarray, values: np.ndarray) -> Chunk:
+        """Columns from Python as a chunk, its rows numbered on from those before it."""
+        lines = range(self._rows + 1, self._rows + len(u) + 1)
+        return Chunk(_as_labels(u), _as_labels(v), values.astype(np.int8), lines)
+
+    def _read(self, chunk: Chunk) -> None:
+        self._push(self._identify(chunk))
+
     def _identify(self, chunk: Chunk) -> Step:
         """The chunk's rows as a step, loops included."""
         ids = []
         for labels in (chunk.u, chunk.v):
             words = label_words(labels)[0]
             if len(words):
-                low, high = int(words.min()), int(words.max())
-                bits = max(high, ~low).bit_length() + (low < 0)
-                self._vertex_bits = max(self._vertex_bits, bits)
+                self._lowest = min(self._lowest, int(words.min()))
+                self._highest = max(self._highest, int(words.max()))
             ids.append(scramble(words))
         lines = chunk.lines
         lines = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
@@ -98,6 +112,12 @@ class SteppedCounter(Generic[State]):
                 size = max(LEAST_STEP, min(4 * held, 2**20), held)
                 if size > len(self._buffer.u):
                     self._buffer = _empty_step(size)
+
+
+def is_file(source: Any) -> bool:
+    """Whether a source is read as it comes, rather than being in memory already."""
+    is_example = isinstance(source, str) and source.startswith("example:")
+    return not is_example and (isinstance(source, str | os.PathLike) or hasattr(source, "read"))
 
 
 def select(rows: Step, kept: np.ndarray) -> Step:
@@ -125,7 +145,7 @@ def chunk_columns(rows: Any, widths: Sequence[int], shape: str) -> list[np.ndarr
     return columns
 
 
-def as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
+def _as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
     """A column as the file reader would give it: int64 if every label is one, or else text."""
     if not len(column):
         return np.empty(0, np.int64)

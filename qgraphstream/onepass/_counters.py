@@ -15,7 +15,6 @@ from .._chunks import (
     Chunk,
     Step,
     SteppedCounter,
-    as_labels,
     as_numbers,
     chunk_columns,
     select,
@@ -67,7 +66,6 @@ class _WedgeCounter(SteppedCounter[_Sample]):
         self._centre_hash = ThreewiseHash(generator_for(self._seed, 0)) if p < 1 else None
         self._zero_signs = self._backward = 0
         self._asymmetry = 0  # forward keys minus backward keys: 0 if they are the same edges
-        self._notes: list[str] = []
         ids = np.empty(0, np.uint64)
         tally = Tally(signed, p, budget if self._method == "reservoir" else None)
         super().__init__(_Sample(ids, ids, np.empty(0, np.int8), tally, q))
@@ -86,10 +84,9 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             columns = chunk_columns(chunk, [3], "(u, v, sign)")
         else:
             columns = chunk_columns(chunk, [2, 3], "(u, v)")
-        rows = len(columns[0])
-        signs = np.sign(as_numbers(columns[2], "sign")) if self._signed else np.ones(rows)
-        lines = range(self._rows + 1, self._rows + rows + 1)
-        self._read(Chunk(*map(as_labels, columns[:2]), signs.astype(np.int8), lines))
+        u, v = columns[:2]
+        signs = np.sign(as_numbers(columns[2], "sign")) if self._signed else np.ones(len(u))
+        self._read(self._numbered(u, v, signs))
 
     def estimate(self) -> OnePassResult:
         """The result for the rows so far. Asking changes nothing, and more rows may follow."""

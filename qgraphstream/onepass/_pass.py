@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._chunks import Chunk
+from .._chunks import Chunk, is_file
 from .._errors import InputError, check_choice
 from ..streams._cells import compact_labels, parse_signs
 from ..streams._edge_list import edge_rows, konect_kind
@@ -51,10 +50,8 @@ def count_in_one_pass(
     45.0
     """
     check_choice("the one-pass method", method, ("classical", "reservoir"))
-    is_example = isinstance(source, str) and source.startswith("example:")
-    is_file = not is_example and (isinstance(source, str | os.PathLike) or hasattr(source, "read"))
     shared: dict[str, Any] = {"signed": signed, "delta": delta, "seed": seed}
-    shared["forward_only"] = forward_only and is_file
+    shared["forward_only"] = forward_only and is_file(source)
     counter: ClassicalCounter | ReservoirCounter
     if method == "classical":
         counter = ClassicalCounter(stored_edges, p=p, q=q, **shared)
@@ -63,7 +60,7 @@ def count_in_one_pass(
     else:
         raise InputError("p and q belong to the classical method; a reservoir has --stored-edges")
 
-    if not is_file:
+    if not is_file(source):
         counter.update(
             read(source, signed=signed, directed=False, columns=columns, sign_column=sign_column)
         )

@@ -1,0 +1,54 @@
+"""``turnstile``."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from typer import Option
+
+from .. import _options as opt
+from .._app import app
+from .._io import report
+
+
+@app.command()
+def turnstile(
+    source: opt.Source,
+    max_degree: Annotated[
+        int | None, Option(help="No degree ever exceeds this; with --length, none at the end.")
+    ] = None,
+    min_triangles: Annotated[
+        float | None, Option(metavar="NUMBER", help="The final graph has at least this many.")
+    ] = None,
+    length: Annotated[
+        int | None,
+        Option(help="There are at most this many updates. Any multigraph may occur on the way."),
+    ] = None,
+    stored_edges: Annotated[
+        int | None, Option(help="Hold at most this many edges, in place of the guarantee.")
+    ] = None,
+    eps: opt.Eps = 0.1,
+    delta: opt.Delta = 0.1,
+    form: Annotated[
+        str | None,
+        Option(
+            metavar="change-last|change-first|plain",
+            help="Rows are 'u v +1'; or '+ u v' or '1 u v'; or 'u v' insertions.",
+        ),
+    ] = None,
+    header: opt.Header = None,
+    seed: opt.Seed = None,
+    json: opt.Json = False,
+) -> None:
+    """Count triangles in one pass over insertions and deletions.
+
+    With --max-degree and --min-triangles, the estimate is within eps with chance 1 - delta.
+    Otherwise it holds --stored-edges edges (100,000 by default) and gives an interval.
+    """
+    from ...turnstile import count_triangles
+
+    promises = {"max_degree": max_degree, "min_triangles": min_triangles, "length": length}
+    options: dict[str, Any] = {"eps": eps, "delta": delta, "form": form, "header": header}
+    report(
+        count_triangles(source, stored_edges=stored_edges, seed=seed, **promises | options), json
+    )

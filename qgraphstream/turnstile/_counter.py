@@ -1,0 +1,136 @@
+"""The triangle counters for streams that insert and delete edges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._chunks import Step, SteppedCounter, as_numbers, chunk_columns
+from .._errors import InputError
+from .._hashing import ThreewiseHash
+from .._random import generator_for, resolve_seed
+from ._plan import make_plan
+from ._result import TurnstileResult, guarantee_notes, median_and_interval, sampling_notes
+from ._sample import Breach, Sample, advance, empty_sample, final_breaches, triangles_by_seed
+
+
+class _State(NamedTuple):
+    samples: list[Sample]
+    updates: int = 0
+    edges: int = 0
+    most_edges: int = 0
+
+
+class TurnstileCounter(SteppedCounter[_State]):
+    """Counts the triangles that a stream of insertions and deletions leaves.
+
+    With ``max_degree`` and ``min_triangles``, the estimate is within eps·T with chance at least
+    1 - delta. With ``stored_edges``, or with no ``min_triangles``, it runs to a budget instead.
+
+    Args:
+        max_degree: d. Without ``length``, the graph must be simple and within d at all times.
+        min_triangles: a lower bound on T, the triangles of the final graph.
+        length: L, the most updates. Only the final graph need then be simple and within d.
+        stored_edges: the most edges to hold; 100,000 if there is no guarantee to meet.
+
+    >>> counter = TurnstileCounter(stored_edges=1000, seed=0)
+    >>> counter.update([(0, 1, +1), (1, 2, +1), (0, 2, +1), (2, 3, +1), (1, 3, +1)])
+    >>> counter.update([(0, 1, -1)])
+    >>> counter.estimate().estimate
+    1.0
+    """
+
+    def __init__(
+        self,
+        *,
+        max_degree: int | None = None,
+        min_triangles: float | None = None,
+        length: int | None = None,
+        stored_edges: int | None = None,
+        eps: float = 0.1,
+        delta: float = 0.1,
+        seed: int | None = None,
+    ) -> None:
+        self._plan = plan = make_plan(max_degree, min_triangles, length, stored_edges, eps, delta)
+        self._min_triangles, self._eps, self._delta = min_triangles, eps, delta
+        self._seed = resolve_seed(seed)
+        rngs = (generator_for(self._seed, copy) for copy in range(plan.copies))
+        super().__init__(_State([empty_sample(plan.rate, rng) for rng in rngs]))
+
+    def update(self, chunk: Any) -> None:
+        """Read the next rows: an array, a data frame or a list of (u, v, +1 or -1).
+
+        Rows (u, v) are insertions. Rows are worked through in steps, so the error for a broken
+        promise may come from a later call.
+        """
+        u, v, *rest = chunk_columns(chunk, [3, 2], "(u, v, +1) or (u, v, -1)")
+        changes = as_numbers(rest[0], "change") if rest else np.ones(len(u))
+        if len(bad := np.flatnonzero(np.abs(changes) != 1)):
+            row = self._rows + bad[0] + 1
+            raise InputError(f"row {row}: the change is {changes[bad[0]]:g}; it must be +1 or -1")
+        self._read(self._numbered(u, v, changes))
+
+    def estimate(self) -> TurnstileResult:
+        """The result if the stream ended here. Asking changes nothing; more rows may follow."""
+        state, plan = self._current_state(), self._plan
+        samples, rate = state.samples, state.samples[0].rate
+        self._refuse_earliest(b for sample in samples for b in final_breaches(sample, plan))
+        finds = [triangles_by_seed(sample) for sample in samples]
+        estimate, interval = median_and_interval(samples, finds, plan, self._delta)
+        stored = sum(sample.peak for sample in samples)
+
+        notes = [*self._notes, *([f"loops dropped: {self._loops:,}"] if self._loops else [])]
+        notes += guarantee_notes(plan, rate, stored, state.most_edges)
+        notes += sampling_notes(samples, finds)
+        is_met = plan.wanted_rate is not None and plan.copies * rate >= min(plan.wanted_rate, 1)
+        promised = self._min_triangles or 0
+        if rate < 1 and interval[1] < promised and estimate < (1 - self._eps) * promised:
+            is_met = False
+            notes.append(
+                "the estimate is well below --min-triangles, so that promise looks false; "
+                "go by the interval and not by eps"
+            )
+
+        counter_bits = state.updates.bit_length()
+        edge_bits = 2 * self._vertex_bits + counter_bits + (1 if plan.is_simple else counter_bits)
+        copy_bits = ThreewiseHash.BITS + 3 * counter_bits
+        return TurnstileResult(
+            estimate=estimate,
+            interval=interval,
+            method="bounded-degree" if plan.is_simple else "bounded-length",
+            updates=state.updates,
+            edges=state.edges,
+            rate=rate,
+            copies=plan.copies,
+            stored_edges=stored,
+            space_bits=stored * edge_bits + plan.copies * copy_bits + 3 * counter_bits,
+            eps=self._eps if is_met else None,
+            delta=self._delta,
+            seed=self._seed,
+            notes=tuple(notes),
+        )
+
+    def _sample_size(self, state: _State) -> int:
+        return max(len(sample.held.u) for sample in state.samples)
+
+    def _advance(self, state: _State, step: Step) -> _State:
+        plan, updates = self._plan, state.updates + len(step.u)
+        edges = state.edges + np.cumsum(step.values)
+        most_edges = np.maximum(np.maximum.accumulate(edges), state.most_edges)
+        outcomes = [advance(sample, step, most_edges, plan) for sample in state.samples]
+        breaches = [breach for _, seen in outcomes for breach in seen]
+        if edges.min() < 0:
+            problem = "there are now more deletions than insertions, so a count is below zero"
+            breaches.append(Breach(step.lines[np.argmax(edges < 0)], problem))
+        if updates > plan.length:
+            problem = f"the stream has more than {plan.length:,} updates; raise --length"
+            breaches.append(Breach(step.lines[int(plan.length) - state.updates], problem))
+        self._refuse_earliest(breaches)
+        samples = [sample for sample, _ in outcomes]
+        return _State(samples, updates, int(edges[-1]), int(most_edges[-1]))
+
+    def _refuse_earliest(self, breaches: Iterable[Breach]) -> None:
+        if earliest := min(breaches, key=lambda breach: breach.line, default=None):
+            self._refuse(*earliest)

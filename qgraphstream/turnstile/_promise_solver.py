@@ -1,0 +1,144 @@
+"""The streaming algorithms for TrianglePromise, on binary and on box-constrained streams."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._chunks import as_numbers, chunk_columns
+from .._errors import InputError, check_count
+from .._random import generator_for, resolve_seed
+from ._promise import Encoding
+from ._runs import running_sum
+
+
+class _Trail(NamedTuple):
+    """The updates that followed coordinates get: whose, when, and the value before and after."""
+
+    cells: np.ndarray
+    times: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+
+
+class PromiseSolver:
+    """Finds the answer of a `TrianglePromise` from a stream of its encoding, in O(log n) words.
+
+    Each copy follows the two edges of a random vertex, and the block of the third edge for as long
+    as the first edge names one neighbour. A copy is never wrong, and answers with chance at least
+    1/180.
+
+    Args:
+        triangles: the instance's n.
+        box: M, if the stream ends at ±M and stays within ±(2M - 1). By default it is binary.
+
+    >>> from qgraphstream.turnstile import TrianglePromise
+    >>> instance = TrianglePromise.random(4, answer=1, seed=0)
+    >>> solver = PromiseSolver(4, seed=0)
+    >>> solver.update(instance.updates(seed=0))
+    >>> solver.answer()
+    1
+    """
+
+    def __init__(
+        self, triangles: int, *, box: int | None = None, copies: int = 360, seed: int | None = None
+    ) -> None:
+        check_count("copies", copies)
+        self._encoding = encoding = Encoding(triangles, box)
+        rng = generator_for(resolve_seed(seed), 2)
+        a, self._b, self._c = rng.permuted(np.tile(np.arange(3), (copies, 1)), axis=1).T
+        vertex = rng.integers(encoding.part_size, size=copies)
+        self._own_blocks = encoding.blocks(a, np.stack([self._b, self._c]), vertex)
+        self._own = np.zeros_like(self._own_blocks)
+        # The third block is known only relative to the moment at which the copy turned to it.
+        self._third, self._lowest, self._highest = np.zeros((3, *self._own.shape[1:]), np.int64)
+        self._rows = 0
+
+    @property
+    def space_bits(self) -> int:
+        """What all the copies hold: five numbers for each bit of a block, and their choices."""
+        low, high = self._encoding.bounds
+        value_bits, relative_bits = (high - low).bit_length(), (2 * (high - low)).bit_length()
+        choice_bits = (6 * self._encoding.part_size - 1).bit_length()
+        block_bits = self._encoding.block_bits * (2 * value_bits + 3 * relative_bits)
+        return len(self._third) * (block_bits + choice_bits)
+
+    def update(self, chunk: Any) -> None:
+        """Read the next rows: an array or a list of (coordinate, change)."""
+        coordinates, changes = self._checked(chunk)
+        order = np.argsort(coordinates, kind="stable")
+        updates = coordinates[order], changes[order], order
+        encoding, (low, high) = self._encoding, self._encoding.bounds
+
+        own = _follow(updates, self._own_blocks, self._own, np.full(1, -1))
+        if len(outside := own.times[(own.after < low) | (own.after > high)]):
+            row = self._rows + outside.min() + 1
+            raise InputError(f"row {row}: this takes a coordinate outside {low} to {high}")
+        np.add.at(self._own.reshape(-1), own.cells, own.after - own.before)
+        self._rows += len(order)
+
+        turns = (np.sign(own.before) != np.sign(own.after)) & (own.cells < self._third.size)
+        turned_at = np.full(len(self._third), -1)
+        np.maximum.at(turned_at, own.cells[turns] // encoding.block_bits, own.times[turns])
+        for table in (self._third, self._lowest, self._highest):
+            table[turned_at >= 0] = 0
+        neighbour, _ = encoding.decode(self._own[0])
+        since = np.where(neighbour < 0, len(order), turned_at)[:, None]
+        third = _follow(updates, encoding.blocks(self._b, self._c, neighbour), self._third, since)
+        np.add.at(self._third.reshape(-1), third.cells, third.after - third.before)
+        np.minimum.at(self._lowest.reshape(-1), third.cells, third.after)
+        np.maximum.at(self._highest.reshape(-1), third.cells, third.after)
+
+    def answer(self) -> int | None:
+        """The answer, 0 or 1, or None if no copy has found it. Ask once the stream has ended."""
+        answers = set(self._answers().tolist()) - {-1}
+        if len(answers) > 1 or not np.isin(self._own, self._encoding.bit_values).all():
+            raise InputError(
+                "the updates so far do not add up to the encoding of an instance; give the whole "
+                "stream, and the same triangles and box that it was made with"
+            )
+        return answers.pop() if answers else None
+
+    def _answers(self) -> np.ndarray:
+        """Each copy's answer, or -1."""
+        (v, w), (uv_bit, uw_bit) = self._encoding.decode(self._own)
+        # A coordinate that has risen by M cannot end at -M without having left the box.
+        reach = self._encoding.bit_values[1]
+        is_one, is_zero = self._third - self._lowest >= reach, self._highest - self._third >= reach
+        is_known = is_one | is_zero
+        vw_bit = (is_known & (is_one != self._encoding.encode(w, 0))).any(axis=1)
+        return np.where((v >= 0) & (w >= 0) & is_known.any(axis=1), uv_bit ^ uw_bit ^ vw_bit, -1)
+
+    def _checked(self, chunk: Any) -> tuple[np.ndarray, np.ndarray]:
+        columns = chunk_columns(chunk, [2], "(coordinate, change)")
+        low, high = self._encoding.bounds
+        limits = {
+            "coordinate": (0, self._encoding.dimension - 1),
+            "change": (low - high, high - low),
+        }
+        checked = []
+        for column, (name, (least, most)) in zip(columns, limits.items(), strict=True):
+            numbers = as_numbers(column, name)
+            if len(bad := np.flatnonzero(numbers != np.clip(np.round(numbers), least, most))):
+                raise InputError(
+                    f"row {self._rows + bad[0] + 1}: the {name} is {numbers[bad[0]]:.15g}; "
+                    f"it must be a whole number from {least} to {most}"
+                )
+            checked.append(numbers.astype(np.int64))
+        return checked[0], checked[1]
+
+
+def _follow(
+    updates: tuple[np.ndarray, ...], followed: np.ndarray, values: np.ndarray, since: np.ndarray
+) -> _Trail:
+    """Apply to ``values`` the updates later than ``since``, which come sorted by coordinate."""
+    coordinates, changes, times = updates
+    starts = np.searchsorted(coordinates, followed.ravel())
+    sizes = np.searchsorted(coordinates, followed.ravel(), "right") - starts
+    cells = np.repeat(np.arange(followed.size), sizes)
+    rows = np.arange(len(cells)) + (starts + sizes - np.cumsum(sizes))[cells]
+    times = times[rows]
+    changes = changes[rows] * (times > np.broadcast_to(since, followed.shape).ravel()[cells])
+    after = values.ravel()[cells] + running_sum(changes, sizes)
+    return _Trail(cells, times, after - changes, after)

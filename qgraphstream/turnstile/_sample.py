@@ -1,0 +1,178 @@
+"""One copy of a turnstile counter: seed edges, and the edges that come later at their ends.
+
+The seeds share one table. It holds an edge while the edge is a seed, or while an older seed lasts
+at one of its ends. A count that began late may be too low, but if the edge ends up in the graph
+once, its count is 1 only if the table saw it arrive, so forgetting an edge never adds a triangle.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._chunks import RATE_DROP, Step
+from .._edge_index import EdgeIndex, KeyFilter
+from .._hashing import ThreewiseHash
+from ._plan import Plan
+from ._spells import Arcs, Spells, find_spells, most_at_once
+
+_MOST_DROPS_AT_ONCE = 16
+
+
+class Breach(NamedTuple):
+    """A broken promise, and the line at which it shows."""
+
+    line: int
+    problem: str
+
+
+class _Rows(NamedTuple):
+    """Updates, or held edges with their counts. ``admitted`` is false where the seed cap bound."""
+
+    u: np.ndarray
+    v: np.ndarray
+    changes: np.ndarray
+    lines: np.ndarray
+    coins: np.ndarray
+    admitted: np.ndarray
+
+    def take(self, rows: np.ndarray) -> _Rows:
+        return _Rows(*(column.take(rows) for column in self))
+
+    def are_seeds(self, rate: float) -> np.ndarray:
+        return (self.coins < rate) & self.admitted
+
+
+class Sample(NamedTuple):
+    """A copy between two steps.
+
+    Attributes:
+        held: the table, oldest edge first.
+        chosen: how many edges of the graph the hash picks, seeds or not. Kept for the seed cap.
+        refused: how many of those the seed cap has turned away so far.
+        unwatched: how often the watch cap has turned an edge away.
+        peak: the most edges in the table after any one update.
+    """
+
+    hash: ThreewiseHash
+    rate: float
+    held: _Rows
+    chosen: int = 0
+    refused: int = 0
+    unwatched: int = 0
+    peak: int = 0
+
+
+def empty_sample(rate: float, rng: np.random.Generator) -> Sample:
+    kinds = (np.uint64, np.uint64, np.int64, np.int64, float, bool)
+    return Sample(ThreewiseHash(rng), rate, _Rows(*(np.empty(0, kind) for kind in kinds)))
+
+
+def advance(
+    sample: Sample, step: Step, most_edges: np.ndarray, plan: Plan
+) -> tuple[Sample, list[Breach]]:
+    """The copy after a step. ``most_edges`` is the graph's peak size up to each update."""
+    coins = sample.hash(step.u + step.v)
+    admitted = np.ones(len(coins), bool)
+    chosen, rate = sample.chosen, sample.rate
+    if math.isfinite(plan.least_edges):
+        picks = np.flatnonzero(coins < rate)
+        changes = step.values.take(picks)
+        caps = 2 * rate * np.maximum(most_edges.take(picks), plan.least_edges)
+        admitted[picks] = (changes < 0) | (chosen + np.cumsum(changes) - 1 < caps)
+        chosen += int(changes.sum())
+
+    parts, breaches, peak = [sample.held, _Rows(*step, coins, admitted)], None, sample.peak
+    while True:
+        rows = _near_seeds(parts, rate)
+        spells = find_spells(rows.u + rows.v, rows.changes)
+        edges = rows.take(spells.starts)._replace(changes=spells.counts)
+        arcs = Arcs(edges.u, edges.v, spells.starts)
+        if breaches is None:  # the first try sees the most
+            breaches = list(_breaches(rows, spells, arcs, sample, plan))
+        is_seed = edges.are_seeds(rate)
+        watched = arcs.watched_until(spells.ends, is_seed)
+        crowded = arcs.crowded(watched, plan.watch_cap)
+        crowded = crowded[~is_seed.take(arcs.spells.take(crowded))]
+        watched[crowded] = 0
+        held_until = arcs.later_of_both(watched)
+        most = most_at_once(spells.starts, held_until, len(rows.u))
+        peak = max(peak, int(min(most, plan.budget)))
+        if most <= plan.budget:
+            break
+        # A lower rate's table is part of a higher rate's, so the step can simply be run again.
+        drops = int(math.log(plan.budget / most, RATE_DROP))
+        rate *= RATE_DROP ** min(max(drops, 1), _MOST_DROPS_AT_ONCE)
+        parts = [rows]
+
+    held = edges.take(np.flatnonzero(held_until == len(rows.u)))
+    refused = sample.refused + len(admitted) - int(np.count_nonzero(admitted))
+    unwatched = sample.unwatched + len(crowded)
+    return Sample(sample.hash, rate, held, chosen, refused, unwatched, peak), breaches
+
+
+def triangles_by_seed(sample: Sample) -> np.ndarray:
+    """For each seed, the triangles in which it is the oldest edge: T_e."""
+    held = sample.held
+    seeds = np.flatnonzero(held.are_seeds(sample.rate))
+    triangles = np.zeros(len(seeds), np.int64)
+    for queries, first, second, _ in EdgeIndex(held.u, held.v).wedges(held.u[seeds], held.v[seeds]):
+        np.add.at(triangles, queries[seeds.take(queries) < np.minimum(first, second)], 1)
+    return triangles
+
+
+def final_breaches(sample: Sample, plan: Plan) -> Iterator[Breach]:
+    """A stream that may pass through multigraphs must still end in a simple, bounded graph."""
+    held = sample.held
+    for edge in np.flatnonzero(held.changes > 1)[:1]:
+        yield Breach(
+            held.lines[edge],
+            f"the edge inserted here is in the final graph at least {held.changes[edge]:,} times, "
+            "and it must end at 0 or 1. If the file lists both directions, keep one of them",
+        )
+    if math.isfinite(plan.max_degree) and not plan.is_simple:
+        arcs = Arcs(held.u, held.v, np.zeros(len(held.u), np.int64))
+        if len(crowded := arcs.crowded(np.ones_like(arcs.spells), plan.max_degree)):
+            yield Breach(
+                held.lines[arcs.spells[crowded].min()],
+                f"with this edge, a vertex has more than {plan.max_degree:,} edges in the final "
+                "graph; raise --max-degree",
+            )
+
+
+def _near_seeds(parts: list[_Rows], rate: float) -> _Rows:
+    """Every row of each edge that touches a seed, and of a few others."""
+    picks = [np.flatnonzero(part.coins < rate) for part in parts]
+    ends = [end.take(rows) for part, rows in zip(parts, picks, strict=True) for end in part[:2]]
+    is_near = KeyFilter(np.concatenate(ends))
+    near = (part.take(np.flatnonzero(is_near(part.u) | is_near(part.v))) for part in parts)
+    return _Rows(*map(np.concatenate, zip(*near, strict=True)))
+
+
+def _breaches(
+    rows: _Rows, spells: Spells, arcs: Arcs, sample: Sample, plan: Plan
+) -> Iterator[Breach]:
+    # Only an edge that the hash picks has been followed from the start of the stream.
+    unmatched = spells.unmatched[rows.coins.take(spells.unmatched) < sample.rate]
+    if len(unmatched) and not sample.refused:
+        yield Breach(
+            rows.lines[unmatched.min()],
+            "this deletes an edge that is not there, so its count falls below zero",
+        )
+    if not plan.is_simple:
+        return
+    if len(spells.repeated):
+        yield Breach(
+            rows.lines[spells.repeated.min()],
+            "this inserts an edge that is already there. If the file lists both directions, keep "
+            "one of them; if the repeat is deleted later, --length allows that",
+        )
+    if len(crowded := arcs.crowded(spells.ends.take(arcs.spells), plan.max_degree)):
+        yield Breach(
+            rows.lines[spells.starts[arcs.spells[crowded].min()]],
+            f"this gives a vertex a degree above {plan.max_degree:,}; raise --max-degree, or give "
+            "--length if the bound holds only at the end",
+        )
