@@ -87,7 +87,7 @@ class _Tree:
 
     def _reverse(self, vertex: int, across: int, base: int) -> list[int]:
         """Let one side of a new blossom reach the root through the other. Returns that side."""
-        side = []
+        side: list[int] = []
         while self._base(vertex) != base:
             self.parent[vertex] = across
             across = self._mate[vertex]

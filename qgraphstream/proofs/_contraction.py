@@ -6,6 +6,7 @@ passes a whole grid of blocks, and the verifier the single block at its secret p
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ import numpy as np
 
 from . import _field as field
 from ._extension import basis_table, extend
+
+_CALL_STEPS = 10**6  # the overhead of one `triple_sums`
 
 
 def pair_sums(a: np.ndarray, b: np.ndarray, s: int) -> np.ndarray:
@@ -45,6 +48,12 @@ def product_sums(factors: Mapping[tuple[int, int], np.ndarray], k: int, s: int) 
     return _weighted_sums(factors, [np.ones(length, np.uint64) for length in lengths], k, s)
 
 
+def product_steps(sizes: Sequence[int], s: int) -> int:
+    """Roughly the work of `product_sums` on a grid of these sizes, in multiplications."""
+    calls = math.prod(size * s for size in sizes[:-3]) * sizes[-2]
+    return math.prod(sizes) * s ** len(sizes) + calls * _CALL_STEPS
+
+
 def _weighted_sums(
     factors: Mapping[tuple[int, int], np.ndarray], weights: Sequence[np.ndarray], k: int, s: int
 ) -> np.ndarray:
@@ -68,9 +77,7 @@ def _weighted_sums(
     return sums
 
 
-def chain_sums(
-    matrix: Any, first: np.ndarray, last: np.ndarray, links: int, t: int
-) -> np.ndarray:
+def chain_sums(matrix: Any, first: np.ndarray, last: np.ndarray, links: int, t: int) -> np.ndarray:
     """The grid of sums of first(v_0) · matrix[v_0, v_1] ··· last(v_links).
 
     ``first`` and ``last`` are extended vectors of shape (size, s), and ``matrix`` stays sparse.

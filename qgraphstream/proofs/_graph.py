@@ -47,20 +47,23 @@ def arc_batches(u: np.ndarray, v: np.ndarray, change: np.ndarray, directed: bool
 class Tally:
     """Public sums that depend on the final graph alone.
 
-    ``digest`` only names the cause when a proof is for another graph. Soundness never rests on it.
+    The digests only tell early that a proof is for another graph. Soundness never rests on them.
     """
 
     arcs: int = 0
-    members: int = 0
     digest: int = 0
+    sets_digest: int = 0
 
     def add_arcs(self, arcs: Arcs) -> None:
         self.arcs += int(arcs.change.sum())
-        self._mix(arcs.tail << 32 | arcs.head, arcs.change)
+        self.digest = _mixed_in(self.digest, arcs.tail << 32 | arcs.head, arcs.change)
 
     def add_members(self, name: str, vertices: np.ndarray) -> None:
-        self.members += len(vertices)
-        self._mix(~(vertices << 2 | SET_NAMES.index(name)), np.ones(1, np.int64))
+        keys = ~(vertices << 2 | SET_NAMES.index(name))
+        self.sets_digest = _mixed_in(self.sets_digest, keys, np.ones(1, np.int64))
+
+    def name(self) -> str:
+        return f"{(self.digest + self.sets_digest) % 2**64:016x}"
 
     def check(self) -> None:
         if self.arcs < 0:
@@ -71,12 +74,14 @@ class Tally:
                 "so the answer could wrap around the field"
             )
 
-    def _mix(self, keys: np.ndarray, weights: np.ndarray) -> None:
-        mixed = keys.view(np.uint64) * 0x9E3779B97F4A7C15
-        mixed ^= mixed >> 29
-        mixed *= 0xD1342543DE82EF95
-        mixed ^= mixed >> 32
-        self.digest = (self.digest + int((mixed * weights.view(np.uint64)).sum())) % 2**64
+
+def _mixed_in(digest: int, keys: np.ndarray, weights: np.ndarray) -> int:
+    """A sum of hashes, so that order plays no part and a deletion undoes an insertion."""
+    mixed = keys.view(np.uint64) * 0x9E3779B97F4A7C15
+    mixed ^= mixed >> 29
+    mixed *= 0xD1342543DE82EF95
+    mixed ^= mixed >> 32
+    return (digest + int((mixed * weights.view(np.uint64)).sum())) % 2**64
 
 
 @dataclass(frozen=True)

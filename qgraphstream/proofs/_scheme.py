@@ -24,12 +24,20 @@ _COUNTERS = 12  # the tallies, the place in the passes, and the running sums of 
 
 @dataclass(repr=False)
 class State:
-    """All that a verifier remembers of the stream."""
+    """All that a verifier remembers of the stream.
+
+    ``tally`` is of the first pass, and ``replay`` of a later one under way. The first pass's
+    sweep is spoiled if a vector changes after it began.
+    """
 
     secret: Secret
     arrays: dict[str, np.ndarray]
     tally: Tally = field(default_factory=Tally)
+    replay: Tally = field(default_factory=Tally)
+    passes_done: int = 0
     sweeps_done: int = 0
+    began_sweep: bool = False
+    spoiled_sweep: bool = False
 
 
 class Answer(NamedTuple):
@@ -82,6 +90,7 @@ class Scheme(ABC):
     set_names: ClassVar[tuple[str, ...]] = ()
     allows_arcs: ClassVar[bool] = True
     has_trade_off: ClassVar[bool] = True
+    names_vertices: ClassVar[bool] = False  # in its answer
 
     def __init__(
         self, vertices: int, t: int, directed: bool, parameters: Mapping[str, Any]
@@ -90,6 +99,17 @@ class Scheme(ABC):
         self.shape = Shape(t, -(-vertices // t))
         self.directed = directed
         self.parameters = parameters
+
+    @property
+    def sweeps(self) -> int:
+        """See `SweepScheme`. Other schemes take one pass whatever the order."""
+        return 0
+
+    def with_t(self, t: int) -> Scheme:
+        return type(self)(self.vertices, t, self.directed, self.parameters)
+
+    def check_parameters(self) -> None:  # noqa: B027
+        """Raise InputError for values that only this scheme rules out."""
 
     def describe(self) -> dict[str, Any]:
         """The instance, as proof files and saved states record it."""
@@ -105,7 +125,7 @@ class Scheme(ABC):
         """The t that makes the proof and the verifier smallest together."""
 
         def total(t: int) -> int:
-            costs = type(self)(self.vertices, t, self.directed, self.parameters).costs()
+            costs = self.with_t(t).costs()
             return costs.proof + costs.verifier
 
         most = min(self.vertices, 2 * math.isqrt(self.vertices))

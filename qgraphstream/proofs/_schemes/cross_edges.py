@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._errors import InputError
 from .. import _field as field
 from .._contraction import chain_sums
 from .._graph import Arcs, Graph
@@ -54,7 +55,12 @@ class CrossEdges(SweepScheme):
             proof=self._size**2,
             degree=2 * (self._size - 1),
             prover=40 * self.shape.places + 4 * self._size**2,
+            prover_steps=self._size**2 * self.shape.places,
         )
+
+    def check_parameters(self) -> None:
+        if self._unordered and self.directed:
+            raise InputError("--unordered is for undirected graphs, as an arc has an order")
 
     def prove(self, graph: Graph) -> Proof:
         t = self.shape.t

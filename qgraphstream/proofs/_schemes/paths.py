@@ -40,7 +40,9 @@ class KPath(Scheme):
         distance = distances[self.parameters["target"]]
         limit = min(self.parameters["k"], self.vertices)
         layers = distance if distance >= 0 else distances.max() + 1
-        return Proof(bool(0 <= distance <= limit), self.prove_lists(graph, distances, min(layers, limit)))
+        return Proof(
+            bool(0 <= distance <= limit), self.prove_lists(graph, distances, min(layers, limit))
+        )
 
     def gather(self, state: State, arcs: Arcs) -> None:
         terms = field.scale(state.secret.powers(self.vertices).take(arcs.head), arcs.change)
@@ -114,6 +116,7 @@ class ShortestPath(KPath):
 
     name = "shortest-path"
     parameter_names = ("source", "target")
+    names_vertices = True
 
     def costs(self) -> Costs:
         costs, n = super().costs(), self.vertices

@@ -15,7 +15,7 @@ from itertools import combinations
 import numpy as np
 
 from .. import _field as field
-from .._contraction import product_sums
+from .._contraction import product_steps, product_sums
 from .._graph import Arcs, Graph
 from .._patterns import automorphisms
 from .._polynomials import checked_sum
@@ -58,8 +58,8 @@ class Subgraph(Scheme):
             proof=moment**2 + grid,
             degree=max(sum(self._sizes) - k, 2 * (moment - 1)),
             prover=(7 + two_way) * side**2 + 3 * grid,
-            prover_steps=grid * s**k,
-            verifier_steps=s**k,
+            prover_steps=product_steps(self._sizes, s),
+            verifier_steps=product_steps([1] * k, s),
         )
 
     def prove(self, graph: Graph) -> Proof:

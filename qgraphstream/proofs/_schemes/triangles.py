@@ -1,6 +1,7 @@
 """Triangles: [t³, s²].
 
-Six times the count is the sum over [t]³ of p(X, Y, Z) = Σ a(X, u, Y, v) a(Y, v, Z, w) a(X, u, Z, w).
+Six times the count is the sum over [t]³ of
+p(X, Y, Z) = Σ a(X, u, Y, v) a(Y, v, Z, w) a(X, u, Z, w).
 """
 
 from __future__ import annotations
@@ -31,6 +32,8 @@ class Triangles(Scheme):
             proof=proof,
             degree=3 * (size - 1),
             prover=2 * (size * s) ** 2 + proof,
+            prover_steps=(size * s) ** 3 // 6,
+            verifier_steps=s**3,
         )
 
     def prove(self, graph: Graph) -> Proof:

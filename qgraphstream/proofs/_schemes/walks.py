@@ -20,6 +20,8 @@ from .._polynomials import checked_sum
 from .._proof_file import ProofReader
 from .._scheme import Answer, Costs, Proof, State, SweepScheme, Value, check_no_wrap
 
+_MAX_STEPS = 32  # each step is an axis of the prover's grid
+
 
 class _Walks(SweepScheme):
     may_stay: ClassVar[bool] = True
@@ -49,6 +51,7 @@ class _Walks(SweepScheme):
             proof=size**variables,
             degree=variables * (size - 1),
             prover=30 * self.shape.places * size ** max(variables - 2, 0) + 2 * size**variables,
+            prover_steps=size**variables * self.shape.places,
         )
 
     def prove(self, graph: Graph) -> Proof:
@@ -148,6 +151,12 @@ class _Walks(SweepScheme):
 class MultipassKPath(_Walks):
     name = "multipass-k-path"
     parameter_names: ClassVar[tuple[str, ...]] = ("source", "target", "k")
+
+    def check_parameters(self) -> None:
+        if not 2 <= (k := self._links + 2) <= _MAX_STEPS:
+            raise InputError(
+                f"k is {k}; {self.name} takes 2 to {_MAX_STEPS}, and k-path takes any k"
+            )
 
     def _value(self, walks: int) -> Value:
         return walks > 0

@@ -1,0 +1,172 @@
+"""``prove``, ``verify`` and ``watch``."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from ..._errors import InputError
+from ..._results import printable
+from .. import _options as opt
+from .._app import app
+from .._io import report, split_columns
+
+REJECTED = 3
+
+_PROBLEMS = """\b
+PROBLEM is one of these, with its own options:
+  triangles, matching
+  subgraph                        --pattern
+  cross-edges                     --left --right [--unordered]
+  induced-edges, independent-set  --subset
+  rooted-triangles                --root
+  3-path, shortest-path           --source --target
+  k-path, multipass-k-path        --source --target --k
+"""
+
+Problem = Annotated[str, Argument(metavar="PROBLEM", help="What to compute; see the list below.")]
+Vertex = Annotated[str | None, Option(metavar="VERTEX", help="A vertex, by its label.")]
+VertexSet = Annotated[
+    str | None, Option(metavar="A,B,..|@FILE", help="Vertices, or a file with one on each line.")
+]
+OnePass = Annotated[
+    bool, Option("--one-pass", help="Read SOURCE once and hold only the state. Needs --vertices.")
+]
+MaxMemory = Annotated[
+    str | None, Option(metavar="SIZE", help="The most for the verifier's state.  [default: 256MB]")
+]
+
+
+def _instance_options(
+    t: Annotated[
+        int | None, Option("--t", help="A larger t gives a longer proof and a smaller verifier.")
+    ] = None,
+    vertices: Annotated[
+        int | None,
+        Option(metavar="N", help="Read raw updates to a multigraph on the vertices 0 to N - 1."),
+    ] = None,
+    form: Annotated[
+        str | None,
+        Option(metavar="change-last|change-first|plain", help="How raw updates are written."),
+    ] = None,
+    directed: opt.Directed = False,
+    source: Vertex = None,
+    target: Vertex = None,
+    root: Vertex = None,
+    k: Annotated[int | None, Option("--k", help="The most edges on the path.")] = None,
+    pattern: Annotated[
+        str | None, Option(help="K4, C5, P3, S3 and so on, edges such as a-b,b-c, or a graph file.")
+    ] = None,
+    left: VertexSet = None,
+    right: VertexSet = None,
+    subset: VertexSet = None,
+    unordered: Annotated[
+        bool, Option("--unordered", help="Count an edge inside both sets once, not twice.")
+    ] = False,
+    format: opt.Format = None,
+    columns: opt.Columns = None,
+    header: opt.Header = None,
+) -> None:
+    """The options that describe an instance, on which all three commands must agree."""
+
+
+def _proof_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Register a command whose ``**options`` stand for those of `_instance_options`."""
+    *own, _ = inspect.signature(function).parameters.values()
+    parameters = [*own, *inspect.signature(_instance_options).parameters.values()]
+    vars(function)["__signature__"] = inspect.Signature(parameters)
+    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return app.command(epilog=_PROBLEMS)(function)
+
+
+def _parsed(options: dict[str, Any]) -> dict[str, Any]:
+    sets = {name: _vertex_list(options[name]) for name in ("left", "right", "subset")}
+    columns, directed = split_columns(options["columns"]), options["directed"] or None
+    return {**options, **sets, "columns": columns, "directed": directed}
+
+
+def _vertex_list(text: str | None) -> list[str] | None:
+    if text is not None and text.startswith("@"):
+        from ...proofs._vertex_file import read_vertices
+
+        return read_vertices(text[1:])
+    return None if text is None else [label.strip() for label in text.split(",") if label.strip()]
+
+
+@_proof_command
+def prove(
+    problem: Problem,
+    stream: opt.Source,
+    out: Annotated[str, Option(metavar="FILE", help="Write the proof here, or - to print it.")],
+    json: opt.Json = False,
+    **options: Any,
+) -> None:
+    """Solve a problem exactly, and write a proof that a small verifier can check."""
+    from ... import proofs
+
+    if out != "-":
+        report(proofs.prove(problem, stream, out, **_parsed(options)), json)
+    elif json or sys.stdout.isatty():
+        raise InputError("--out - needs standard output to be a pipe or file, and no --json")
+    else:
+        proofs.prove(problem, stream, sys.stdout.buffer, **_parsed(options))
+
+
+@_proof_command
+def verify(
+    problem: Problem,
+    proof: Annotated[str, Option(metavar="FILE", help="The proof, or - for standard input.")],
+    stream: Annotated[
+        str | None, Argument(metavar="[SOURCE]", help="The graph, unless --state is given.")
+    ] = None,
+    state: Annotated[
+        Path | None, Option(metavar="FILE", help="What watch saved. It is deleted once used.")
+    ] = None,
+    one_pass: OnePass = False,
+    max_memory: MaxMemory = None,
+    json: opt.Json = False,
+    **options: Any,
+) -> None:
+    """Check a proof: print the exact answer, or reject it with exit status 3."""
+    from ... import proofs
+
+    options |= {"one_pass": one_pass, "max_memory": max_memory}
+    if stream is not None and state is None:
+        verdict = proofs.verify(problem, stream, proof, **_parsed(options))
+    elif stream is None and state is not None:
+        for name, value in options.items():
+            if value is not None and value is not False:
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} belongs to watch; a saved state has settled it")
+        verifier = proofs.Verifier.load(state)
+        if (watched := verifier.summary().problem) != problem:
+            raise InputError(f"the state {state} is for {watched}, not {problem}")
+        verdict = verifier.check(proof)
+    else:
+        raise InputError("give either SOURCE, or the --state that watch saved")
+    report(verdict, json)
+    if not verdict.accepted:
+        print(f"rejected: {printable(str(verdict.reason))}", file=sys.stderr)
+        raise Exit(REJECTED)
+
+
+@_proof_command
+def watch(
+    problem: Problem,
+    stream: opt.Source,
+    state: Annotated[
+        Path, Option(metavar="FILE", help="Save the verifier here. Keep it from the prover.")
+    ],
+    one_pass: OnePass = False,
+    max_memory: MaxMemory = None,
+    json: opt.Json = False,
+    **options: Any,
+) -> None:
+    """Read a stream now and save the verifier's small state, to check a proof later."""
+    from ... import proofs
+
+    options |= {"one_pass": one_pass, "max_memory": max_memory}
+    report(proofs.watch(problem, stream, state, **_parsed(options)).summary(), json)

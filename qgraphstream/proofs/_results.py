@@ -1,0 +1,101 @@
+"""What the prover and the verifier report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._results import Result, printable, show
+from ._scheme import Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Report(Result):
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = ((name, _show(name, value)) for name, value in self._shown().items())
+        return [(name.replace("_", " "), text) for name, text in rows]
+
+    def _shown(self) -> dict[str, Any]:
+        fields = self.to_dict()
+        del fields["notes"]
+        return {name: item for name, item in fields.items() if item is not None or name == "value"}
+
+
+def _show(name: str, value: Any) -> str:
+    if name == "path":
+        return printable(" → ".join(map(str, value)))
+    if name == "value" and not isinstance(value, bool):
+        return "no path" if value is None else f"{value:,}"  # exact, however long
+    return show(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofSummary(_Report):
+    """A proof that was made. Its ``value`` is only a claim until a verifier accepts it.
+
+    Attributes:
+        value: a count, a yes or no, or a distance, which is None if there is no path.
+        vertices: n, with the isolated vertices that the numbering leaves room for.
+        t: the trade-off, or None for a scheme that has none.
+        proof_elements: the field elements after the header.
+        proof_bits: the size of the whole file.
+        verifier_elements: the most field elements and counters that its verifier will hold.
+        verifier_bits: the same at 64 bits each.
+    """
+
+    problem: str
+    value: Value
+    vertices: int
+    t: int | None
+    proof_elements: int
+    proof_bits: int
+    verifier_elements: int
+    verifier_bits: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(_Report):
+    """The exact answer, or the reason why the proof was rejected. It is true if accepted.
+
+    Attributes:
+        value: as in `ProofSummary`; None after a rejection.
+        path: the vertices of a shortest path.
+        chance_fooled: the most that any proof of a wrong value has of being accepted.
+        passes: how often the stream was read.
+        proof_bits: how much of the proof was read.
+        verifier_elements: as in `ProofSummary`; 0 if the proof was rejected before there was a
+            verifier.
+    """
+
+    problem: str
+    accepted: bool
+    value: Value = None
+    path: tuple[Any, ...] | None = None
+    reason: str | None = None
+    chance_fooled: float | None = None
+    vertices: int | None = None
+    t: int | None = None
+    passes: int = 0
+    proof_bits: int = 0
+    verifier_elements: int = 0
+    verifier_bits: int = 0
+
+    def __bool__(self) -> bool:
+        return self.accepted
+
+    def _shown(self) -> dict[str, Any]:
+        if self.accepted:
+            return super()._shown()
+        return {"problem": self.problem, "accepted": False, "reason": self.reason}
+
+
+@dataclass(frozen=True, kw_only=True)
+class VerifierSummary(_Report):
+    """The instance that a verifier expects a proof of, and its size."""
+
+    problem: str
+    vertices: int
+    t: int | None
+    passes: int
+    verifier_elements: int
+    verifier_bits: int
