@@ -54,7 +54,7 @@ class TurnstileCounter(SteppedCounter[_State]):
         seed: int | None = None,
     ) -> None:
         self._plan = plan = make_plan(max_degree, min_triangles, length, stored_edges, eps, delta)
-        self._min_triangles, self._eps, self._delta = min_triangles, eps, delta
+        self._eps, self._delta = eps, delta
         self._seed = resolve_seed(seed)
         rngs = (generator_for(self._seed, copy) for copy in range(plan.copies))
         super().__init__(_State([empty_sample(plan.rate, rng) for rng in rngs]))
@@ -85,7 +85,7 @@ class TurnstileCounter(SteppedCounter[_State]):
         notes += guarantee_notes(plan, rate, stored, state.most_edges)
         notes += sampling_notes(samples, finds)
         is_met = plan.wanted_rate is not None and plan.copies * rate >= min(plan.wanted_rate, 1)
-        promised = self._min_triangles or 0
+        promised = plan.min_triangles
         if rate < 1 and interval[1] < promised and estimate < (1 - self._eps) * promised:
             is_met = False
             notes.append(

@@ -31,6 +31,7 @@ class Plan:
     max_degree: float
     length: float
     is_simple: bool
+    min_triangles: float = 0
     copies: int = 1
     rate: float = 1.0
     wanted_rate: float | None = None
@@ -67,7 +68,7 @@ def make_plan(
     spread = (1 - math.sqrt(eps) / 3) ** -2 + math.sqrt(eps) if plan.is_simple else 5
     copies, failure = _cheapest_median(delta) if stored_edges is None else (1, delta)
     rate = max(spread * edge_triangles / triangles / failure / eps / eps, _LEAST_RATE)
-    plan = replace(plan, wanted_rate=copies * rate, budget=budget)
+    plan = replace(plan, min_triangles=triangles, wanted_rate=copies * rate, budget=budget)
     if stored_edges is not None or copies * rate >= 1:
         return plan
     plan = replace(plan, copies=copies, rate=rate)

@@ -1,0 +1,144 @@
+"""Memory and speed of the one-pass and turnstile counters."""
+
+import random
+import shlex
+import tempfile
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from harness import COMMAND, best_seconds, measure, report
+from pyarrow import csv
+
+from qgraphstream import onepass, turnstile
+
+EDGES = 2_000_000
+SAMPLE = EDGES // 100
+REACH = 5
+
+
+def write(path, tables):
+    options = csv.WriteOptions(include_header=False, delimiter=" ")
+    with path.open("wb") as file:
+        for table in tables:
+            csv.write_csv(
+                pa.table(list(table.T), names=list("uvc"[: table.shape[1]])), file, options
+            )
+    return path
+
+
+def ring(rng, first_vertex=0):
+    """Each vertex joins the next five; names and order are random."""
+    vertices = EDGES // REACH
+    u = np.repeat(np.arange(vertices), REACH)
+    v = (u + np.tile(np.arange(1, REACH + 1), vertices)) % vertices
+    names = first_vertex + rng.permutation(vertices)
+    return names[np.column_stack([u, v])[rng.permutation(EDGES)]]
+
+
+def heavy_tailed(rng):
+    """Degrees follow a power law with exponent 2.5."""
+    ends = np.sort((200_000 * rng.random((EDGES * 11 // 10, 2)) ** 3).astype(np.int64))
+    keys = np.unique(ends[ends[:, 0] < ends[:, 1]] @ [200_000, 1])
+    return np.column_stack(np.divmod(rng.permutation(keys)[:EDGES], 200_000))
+
+
+def with_churn(edges, rng):
+    """As many updates as edges, a quarter of them deletions of edges that come back."""
+    steady, restless = edges[: EDGES // 4], edges[EDGES // 4 : EDGES // 2]
+    times = np.append(rng.random(len(steady)), np.sort(rng.random((len(restless), 3))))
+    changes = np.append(np.ones(len(steady), int), np.tile([1, -1, 1], len(restless)))
+    rows = np.column_stack([np.vstack([steady, np.repeat(restless, 3, axis=0)]), changes])
+    return rows[np.argsort(times)]
+
+
+def parse_only(path):
+    """Arrow's own reader, straight to integers, on one thread like the counters."""
+    options = csv.ReadOptions(autogenerate_column_names=True, use_threads=False)
+    return csv.read_csv(path, options, csv.ParseOptions(delimiter=" "))
+
+
+def dictionary_reservoir(path):
+    """TRIEST-impr on a dictionary of sets."""
+    neighbours, held, total, draw = defaultdict(set), [], 0.0, random.Random(0).random
+    with path.open() as file:
+        for seen, line in enumerate(file):
+            u, v = line.split()
+            if u in neighbours and v in neighbours and (both := neighbours[u] & neighbours[v]):
+                total += len(both) * max(1, seen * (seen - 1) / (SAMPLE * (SAMPLE - 1)))
+            if seen < SAMPLE:
+                held.append((u, v))
+            elif (slot := int(draw() * (seen + 1))) < SAMPLE:
+                for end, other in (held[slot], held[slot][::-1]):
+                    neighbours[end].remove(other)
+                    if not neighbours[end]:
+                        del neighbours[end]
+                held[slot] = u, v
+            else:
+                continue
+            neighbours[u].add(v)
+            neighbours[v].add(u)
+    return total
+
+
+def one_pass_seconds(path, method="reservoir"):
+    options = {"method": method, "stored_edges": SAMPLE, "seed": 0}
+    return best_seconds(partial(onepass.count_in_one_pass, path, **options), 5)
+
+
+def compare_one_pass(name, path):
+    parsing = best_seconds(partial(parse_only, path), 5)
+    plain = best_seconds(partial(dictionary_reservoir, path), 2)
+    for method in ("reservoir", "classical"):
+        seconds = one_pass_seconds(path, method)
+        speed = f"{EDGES / seconds:.2g} edges/s"
+        report(f"{name}: {method} / parsing only", seconds / parsing, at_most=5, detail=speed)
+        report(f"{name}: Python dictionaries / {method}", plain / seconds, at_least=5)
+
+
+def compare_turnstile(edge_path, update_path):
+    """Each counter holds about 1% as many edges as its file has rows."""
+    reference = one_pass_seconds(edge_path)
+    promises = {"max_degree": 2 * REACH, "min_triangles": 400_000}
+    for name, options in {
+        "bounded degree": promises | {"eps": 0.3},
+        "bounded length": promises | {"eps": 0.5, "length": EDGES},
+        "to a budget": {"stored_edges": SAMPLE},
+    }.items():
+        count = partial(turnstile.count_triangles, update_path, seed=0, **options)
+        held = f"{count().stored_edges:,} edges stored"
+        ratio = best_seconds(count, 5) / reference
+        report(f"turnstile, {name} / one pass", ratio, at_most=3, detail=held)
+
+
+def compare_memory(short, long):
+    for command in (
+        "triangles - --one-pass --method reservoir",
+        "triangles - --one-pass --method classical",
+        "turnstile -",
+    ):
+        run = f"{shlex.join(COMMAND)} {command} --stored-edges {SAMPLE} --seed 0"
+        few, many = (
+            measure(["sh", "-c", f"cat {shlex.quote(str(path))} | {run}"], 1).megabytes
+            for path in (short, long)
+        )
+        name = f"memory, 2e7 / 2e6 piped edges: {command.replace(' -', '', 1).split()[-1]}"
+        report(name, many / few, at_most=1.1, detail=f"{few:.0f} MB, then {many:.0f} MB")
+
+
+def main():
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as name:
+        folder, edges = Path(name), ring(rng)
+        short = write(folder / "ring.txt", [edges])
+        compare_one_pass("ring", short)
+        compare_one_pass("power law", write(folder / "skewed.txt", [heavy_tailed(rng)]))
+        compare_turnstile(short, write(folder / "updates.txt", [with_churn(edges, rng)]))
+        rings = (ring(rng, part * EDGES // REACH) for part in range(10))
+        compare_memory(short, write(folder / "long.txt", rings))
+
+
+if __name__ == "__main__":
+    main()
