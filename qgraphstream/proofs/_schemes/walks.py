@@ -47,7 +47,7 @@ class _Walks(SweepScheme):
         return Costs(
             variables=variables,
             arrays={"ends": (2, s), "sweep": (2, s), "degrees": (s + 2,)},
-            scratch=variables * size + s,
+            scratch=variables * size,
             proof=size**variables,
             degree=variables * (size - 1),
             prover=30 * self.shape.places * size ** max(variables - 2, 0) + 2 * size**variables,
@@ -103,7 +103,10 @@ class _Walks(SweepScheme):
         ends = state.arrays["ends"]
         for side, here, there in self._moves(state):
             stay = state.secret.overlap(self.shape, here, there) if self.may_stay else 0
-            ends[side] = field.add(state.arrays["sweep"][side], field.multiply(ends[side], stay))
+            for start in range(0, self.shape.s, field.TILE):  # no second copy of a vector
+                tile = side, slice(start, start + field.TILE)
+                stayed = field.multiply(ends[tile], stay)
+                ends[tile] = field.add(state.arrays["sweep"][tile], stayed)
 
     def check(self, state: State, proof: ProofReader) -> Answer:
         self._check_bound(state.arrays["degrees"])
