@@ -1,3 +1,5 @@
+from ._circuit import Circuit as Circuit
+from ._circuit import compile_circuit as compile_circuit
 from ._laws import circuit_law as circuit_law
 from ._program import ANY as ANY
 from ._program import Program as Program

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pennylane as qml
@@ -12,27 +13,30 @@ from ._profiles import SPARSE, Profile
 
 
 def open_device(
-    profile: Profile, wires: int, seed: int | None = None, folds: int | None = None
+    profile: Profile, wires: int, seed: int | None = None
 ) -> tuple[Any, Sequence[Hashable]]:
-    """The device, and the labels of its first ``wires`` wires. A remote one may connect.
-
-    ``folds`` is set while mitigating, when the device must not cancel repeated gates.
-    """
+    """The device, and the labels of its first ``wires`` wires. A remote one may connect."""
     profile.check_width(wires)
     if profile.instance is not None:
         return profile.instance, list(profile.instance.wires or range(wires))[:wires]
     profile.check_installed()
-    options = {**profile.options, **((profile.mitigation_options or {}) if folds else {})}
-    try:
+    with plugin_errors(f"cannot open the device {profile.name}"):
         if profile.device.startswith("qiskit."):
             from ._qiskit import open_qiskit_device
 
-            return open_qiskit_device(profile, options, wires, seed, folds), range(wires)
-        seeded = profile.holds_state_vector or profile.device in ("default.mixed", SPARSE)
-        if seeded and seed is not None:
-            options["seed"] = seed
-        return qml.device(profile.device, wires=wires, **options), range(wires)
+            return open_qiskit_device(profile, wires, seed), range(wires)
+        seeded = {"seed": seed} if profile.device == SPARSE else {}
+        return qml.device(profile.device, wires=wires, **{**profile.options, **seeded}), range(
+            wires
+        )
+
+
+@contextmanager
+def plugin_errors(context: str) -> Iterator[None]:
+    """Each plugin has its own errors for options, accounts and jobs. Make them one message."""
+    try:
+        yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # each plugin has its own errors for options and accounts
-        raise InputError(f"cannot open the device {profile.name}: {error}") from error
+    except Exception as error:
+        raise InputError(f"{context}: {' '.join(str(error).split())}") from error

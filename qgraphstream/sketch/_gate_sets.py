@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator
+from functools import lru_cache
 
 from .._errors import InputError
 from ._gates import Gate
 
 STANDARD_GATES = frozenset(
-    {"CNOT", "Hadamard", "PauliX", "PauliZ", "S", "T", "Adjoint(T)", "RY", "RZ"}
+    {"CNOT", "Hadamard", "PauliX", "PauliZ", "S", "Adjoint(S)", "T", "Adjoint(T)", "RY", "RZ"}
 )
 _KNOWN_GATES = STANDARD_GATES | {"CZ", "RX", "SX"}
 
 _PI = math.pi
-_Z_ANGLES = {"PauliZ": _PI, "S": _PI / 2, "T": _PI / 4, "Adjoint(T)": -_PI / 4}
+_Z_ANGLES = {
+    "PauliZ": _PI,
+    "S": _PI / 2,
+    "Adjoint(S)": -_PI / 2,
+    "T": _PI / 4,
+    "Adjoint(T)": -_PI / 4,
+}
 
 
 def check_gate_set(gates: Collection[str]) -> None:
@@ -26,13 +33,18 @@ def check_gate_set(gates: Collection[str]) -> None:
         )
 
 
-def rewritten(gate: Gate, gates: Collection[str]) -> Iterator[Gate]:
+@lru_cache(2**14)
+def rewritten(gate: Gate, gates: frozenset[str]) -> tuple[Gate, ...]:
     """The gate, up to a global phase. A two-qubit gate stays one two-qubit gate."""
+    return tuple(_parts(gate, gates))
+
+
+def _parts(gate: Gate, gates: frozenset[str]) -> Iterator[Gate]:
     target = gate.target
     if gate.controls and "CNOT" not in gates:
-        hadamard = list(rewritten(Gate("Hadamard", target), gates))
+        hadamard = rewritten(Gate("Hadamard", target), gates)
         yield from (*hadamard, gate._replace(name="PauliZ"), *hadamard)
-    elif gate.controls or gate.name in gates or gate.name == "Measure":
+    elif gate.controls or gate.name in gates or gate.name in ("Measure", "Reset"):
         yield gate
     else:
         for name, angle in _equivalent(gate, gates):

@@ -122,7 +122,7 @@ def operation_gates(
         if isinstance(operation, Swap):
             yield from _swap(x, operation.y | coin, mask)
         elif isinstance(operation, Shift):
-            yield from _shift(operation, x, mask)
+            yield from shift_gates(operation, x, mask)
         elif isinstance(operation, Negate):
             yield from _negate(x, mask)
         elif isinstance(operation, Query):
@@ -149,7 +149,7 @@ def _negate(x: int, mask: int) -> list[Gate]:
     return [*flip, _controlled("PauliZ", target, x, mask), *flip]
 
 
-def _shift(shift: Shift, x: int, mask: int) -> Iterator[Gate]:
+def shift_gates(shift: Shift, x: int, mask: int) -> Iterator[Gate]:
     """Adds or subtracts as few powers of two as it can. This needs no wires for carries."""
     amount, top = shift.amount, shift.low_bit + shift.bits
     for low in range(shift.low_bit, top):

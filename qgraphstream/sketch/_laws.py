@@ -12,6 +12,7 @@ from .._errors import InputError
 from ._gates import Gate, Record, chosen_operations, create, operation_gates
 from ._profiles import Profile, profile_for
 from ._program import Operation, Program, Query
+from ._pruning import useful_operations
 from ._sets import Law
 
 # Up to this width a gate costs less than Python spends on it, so a wider counter is free.
@@ -49,11 +50,27 @@ def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qu
     chosen = list(chosen_operations(program, coins))
     numbers = [number for number, operation in chosen if isinstance(operation, Query)]
     chances = np.zeros((program.num_queries, 2))
-    chances[numbers] = answer_chances(program, [operation for _, operation in chosen], profile)
+    chances[numbers] = _answer_chances(program, [operation for _, operation in chosen], profile)
     return Law(*chances.T)
 
 
-def record_for(program: Program, queries: int, profile: Profile) -> Record:
+def total_chances(
+    program: Program, tosses: np.ndarray, profile: Profile
+) -> Iterator[tuple[np.ndarray, int]]:
+    """For each row of coins: the chances of +1 and -1 on an ideal simulator, and the wires used."""
+    if profile.interface == "jax":
+        from ._scan import double_precision_laws
+
+        for totals in np.sum(double_precision_laws(program, tosses, profile), axis=2).T:
+            yield totals, program.width + 2
+        return
+    for coins in tosses:
+        useful = [kept.operation for kept in useful_operations(program, coins)]
+        chances = _answer_chances(program, useful, profile)
+        yield chances.sum(axis=0), _record_for(program, len(chances), profile).end
+
+
+def _record_for(program: Program, queries: int, profile: Profile) -> Record:
     """The sign and counter wires with which an ideal simulator runs that many queries."""
     bits = max(queries.bit_length(), 1)
     if profile.holds_state_vector:
@@ -62,12 +79,12 @@ def record_for(program: Program, queries: int, profile: Profile) -> Record:
     return Record(program.width, bits)
 
 
-def answer_chances(
+def _answer_chances(
     program: Program, operations: Sequence[Operation], profile: Profile
 ) -> np.ndarray:
     """Array (queries, 2): the chances of +1 and of -1 at each query among ``operations``."""
     queries = sum(isinstance(operation, Query) for operation in operations)
-    record = record_for(program, queries, profile)
+    record = _record_for(program, queries, profile)
     profile.check_width(record.end)
 
     import pennylane as qml

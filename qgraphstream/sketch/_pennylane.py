@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import dropwhile, groupby
 from typing import Any
 
 import pennylane as qml
@@ -10,6 +11,7 @@ import pennylane as qml
 from ._gates import Gate
 
 _WITH_ONE_CONTROL = {"PauliX": qml.CNOT, "PauliZ": qml.CZ}
+_INVERTED = {"Adjoint(T)": qml.T, "Adjoint(S)": qml.S}
 
 
 def operators(gates: Iterable[Gate], labels: Sequence[Hashable]) -> list[Any]:
@@ -30,6 +32,29 @@ def queue(gates: Iterable[Gate], labels: Sequence[Hashable]) -> None:
         qml.apply(operator)
 
 
+def tape_of(gates: Iterable[Gate], labels: Sequence[Hashable], shots: int | None) -> Any:
+    """A tape that samples each Measure gate, in order. Those that come last are terminal."""
+    gates = list(gates)
+    if all(gate.name == "Measure" for gate in dropwhile(lambda g: g.name != "Measure", gates)):
+        read = [labels[gate.target] for gate in gates if gate.name == "Measure"]
+        unitary = operators(gates[: len(gates) - len(read)], labels)
+        with qml.QueuingManager.stop_recording():
+            return qml.tape.QuantumScript(unitary, [qml.sample(wires=read)], shots=shots)
+
+    def circuit() -> Any:
+        results = []
+        for measured, group in groupby(gates, lambda gate: gate.name in ("Measure", "Reset")):
+            run = list(group)
+            if not measured:
+                queue(run, labels)
+                continue
+            for wire in (gate.target for gate in run if gate.name == "Measure"):
+                results.append(qml.measure(labels[wire], reset=Gate("Reset", wire) in run))
+        return qml.sample(results)
+
+    return qml.tape.make_qscript(circuit, shots=shots)()
+
+
 def _operator(gate: Gate, labels: Sequence[Hashable]) -> Any:
     wires = [labels[wire] for wire in gate.wires]
     values = [bool(gate.values >> wire & 1) for wire in gate.wires[:-1]]
@@ -37,8 +62,8 @@ def _operator(gate: Gate, labels: Sequence[Hashable]) -> Any:
         return _WITH_ONE_CONTROL[gate.name](wires)
     if values and gate.name == "PauliX":
         return qml.MultiControlledX(wires, control_values=values)
-    if gate.name == "Adjoint(T)":
-        return qml.adjoint(qml.T(wires))
+    if gate.name in _INVERTED:
+        return qml.adjoint(_INVERTED[gate.name](wires))
     angles = () if gate.angle is None else (gate.angle,)
     base = getattr(qml, gate.name)(*angles, wires=wires[-1])
     return qml.ops.Controlled(base, wires[:-1], control_values=values) if values else base

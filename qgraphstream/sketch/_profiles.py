@@ -17,6 +17,7 @@ from ._gate_sets import STANDARD_GATES, check_gate_set
 
 FORMS = ("terminal", "mid-circuit")
 SPARSE = "qgraphstream.sparse"
+MIXED = "default.mixed"
 
 _BUILT_IN = Path(__file__).parents[1] / "devices"
 _KEYS: dict[str, type | tuple[type, ...]] = {
@@ -29,7 +30,7 @@ _KEYS: dict[str, type | tuple[type, ...]] = {
     "max_wires": int,
     "remote": bool,
     "interface": str,
-    "mitigation_options": dict,
+    "keeps_repeated_gates": bool,
 }
 _SECRET = re.compile(r"token|secret|passw|credential|(api|access|private)[-_]?key", re.IGNORECASE)
 _PACKAGES = {
@@ -51,7 +52,7 @@ _LOCAL_QISKIT = ("qiskit_aer", "qiskit_ibm_runtime.fake_provider", "qiskit.provi
 # Beyond these, a state takes gigabytes and each gate takes seconds.
 _MAX_WIRES = {
     "default.qubit": 24,
-    "default.mixed": 12,
+    MIXED: 12,
     "reference.qubit": 12,
     "lightning.qubit": 26,
     "qiskit.aer": 26,
@@ -74,7 +75,7 @@ class Profile:
     max_wires: int | None = None
     remote: bool = False
     interface: str | None = None
-    mitigation_options: Mapping[str, Any] | None = None
+    keeps_repeated_gates: bool = False
     instance: Any = None
 
     @property
@@ -90,6 +91,24 @@ class Profile:
         """Whether this is an ideal local simulator that takes multi-controlled gates whole."""
         ideal = self.holds_state_vector or self.device == SPARSE
         return ideal and not (self.gates or self.remote) and self.form == "terminal"
+
+    @property
+    def simulated(self) -> bool:
+        """Whether this is a local simulator that hands over its whole state."""
+        return (self.holds_state_vector or self.device == MIXED) and not self.remote
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the device is known to make errors, or is remote and so may."""
+        return bool(self.two_qubit_error) or self.remote or self.device == "qiskit.remote"
+
+    def check_keeps_repeated_gates(self) -> None:
+        # On Qiskit the gates are repeated after its compiler has run.
+        if self.remote and not (self.keeps_repeated_gates or self.device.startswith("qiskit.")):
+            raise InputError(
+                f"the correction repeats gates, which the compiler of {self.name} may cancel; run "
+                "without it, or turn that off and set keeps_repeated_gates = true in the profile"
+            )
 
     def check_width(self, wires: int) -> None:
         if self.max_wires is not None and wires > self.max_wires:
@@ -141,7 +160,7 @@ def check_error_rate(rate: float) -> None:
 
 def with_error_rate(profile: Profile, rate: float) -> Profile:
     check_error_rate(rate)
-    if profile.instance is not None or profile.device not in ("default.mixed", "qiskit.aer"):
+    if profile.instance is not None or profile.device not in (MIXED, "qiskit.aer"):
         raise InputError(
             f"a two-qubit error rate cannot be set on {profile.device}; use a profile for "
             "default.mixed or qiskit.aer, such as 'noisy' or 'aer'"

@@ -1,0 +1,170 @@
+"""One copy of a program as a circuit for a device."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, check_choice, check_count
+from .._files import PathLike, atomic_write
+from .._random import child_seed, resolve_seed
+from ._compiler import Compiler
+from ._costs import Costs, costs_of
+from ._profiles import FORMS, Profile, profile_for
+from ._program import Program, Query
+from ._pruning import useful_operations
+from ._qasm import qasm_lines
+from ._runs import EXTRAPOLATION, NO_EXTRAPOLATION, Confirm, Task, check_runnable, run_tasks
+from ._sets import Law
+from ._steps import Steps, schedule, steps_of
+
+# In two-qubit gates.
+_MAX_DRAWN = 1_000
+_MAX_IN_MEMORY = 10**6
+_MAX_SAVED = 10**8
+
+
+class Circuit:
+    """One copy in one- and two-qubit gates. Make one with `compile_circuit`.
+
+    Attributes:
+        form: ``"terminal"`` or ``"mid-circuit"``.
+        queries: the numbers of the queries that the circuit makes, in order.
+    """
+
+    def __init__(
+        self, compiler: Compiler, profile: Profile, queries: Sequence[int], num_queries: int
+    ) -> None:
+        self.form = FORMS[not compiler.terminal]
+        self.queries = np.asarray(queries, int)
+        self._compiler, self._profile, self._num_queries = compiler, profile, num_queries
+
+    def __repr__(self) -> str:
+        return f"<Circuit: {self._compiler.wires} qubits, {self.form}, for {self._profile.name}>"
+
+    @cached_property
+    def costs(self) -> Costs:
+        """The qubits, two-qubit gates, T gates and depth."""
+        return costs_of(self._compiler)
+
+    def tape(self, shots: int | None = 1000) -> Any:
+        """The PennyLane tape, for ``qml.execute``.
+
+        A terminal circuit samples the answering query's place in `queries` (from 1, in binary; 0
+        for no answer) and then whether the answer is -1. A mid-circuit one samples, for each
+        query, whether it answered and whether with -1; the first answer counts.
+        """
+        from ._pennylane import tape_of
+
+        self._check_size(_MAX_IN_MEMORY, "build")
+        return tape_of(self._compiler.gates(), range(self._compiler.wires), shots)
+
+    def draw(self, columns: int = 100) -> str:
+        """A text drawing, with wire i for bit i of the element."""
+        self._check_size(_MAX_DRAWN, "draw")
+        if not len(self.queries):
+            return "(no gates: this copy makes no query)"
+        from pennylane.drawer import tape_text
+
+        wires = list(range(self._compiler.wires))
+        return tape_text(self.tape(), wires, show_all_wires=True, decimals=2, max_length=columns)
+
+    def to_qasm(self) -> str:
+        """OpenQASM 2. A comment in it says how to read the answer."""
+        self._check_size(_MAX_IN_MEMORY, "return as text")
+        return "".join(qasm_lines(self._compiler))
+
+    def save_qasm(self, path: PathLike) -> None:
+        """Write `to_qasm` to a file, a line at a time."""
+        self._check_size(_MAX_SAVED, "save")
+        with atomic_write(path) as file:
+            file.writelines(line.encode() for line in qasm_lines(self._compiler))
+
+    def law(self) -> Law:
+        """The exact law, noise included, on one of PennyLane's own simulators."""
+        if not self._profile.simulated:
+            raise InputError(f"{self._profile.name} gives no exact law; sample it with run")
+        check_runnable(self._compiler, self._profile)
+        if not len(self.queries):
+            return self._as_law(np.zeros((0, 2)))
+        from ._simulation import simulated_chances
+
+        return self._as_law(simulated_chances(self._compiler, self._profile))
+
+    def run(
+        self,
+        shots: int,
+        *,
+        seed: int | None = None,
+        mitigate: bool = False,
+        confirm: Confirm | None = None,
+    ) -> Law:
+        """The share of shots that each query ended with +1 and with -1.
+
+        Args:
+            shots: how many copies to run.
+            seed: makes a run on a simulator repeatable, unless the device is the caller's own.
+            mitigate: extrapolate to zero noise. This takes three times the shots, and a share
+                can come out negative.
+            confirm: is shown what would go to a remote device, and says whether to send it.
+                Without it, nothing is sent.
+        """
+        check_count("shots", shots)
+        seed, weights = resolve_seed(seed), EXTRAPOLATION if mitigate else NO_EXTRAPOLATION
+        tasks = [
+            Task(self._compiler, self._profile, shots, scale, child_seed(seed, scale))
+            for scale in weights
+        ]
+        counts = np.tensordot(list(weights.values()), run_tasks(tasks, confirm), 1)
+        return self._as_law(counts / shots)
+
+    def _as_law(self, chances: np.ndarray) -> Law:
+        law = np.zeros((2, self._num_queries))
+        law[:, self.queries] = chances.T
+        return Law(*law)
+
+    def _check_size(self, most: int, verb: str) -> None:
+        if self.costs.two_qubit_gates > most:
+            raise InputError(
+                f"the circuit has {self.costs.two_qubit_gates:,} two-qubit gates, too many to "
+                f"{verb} (at most {most:,}); use a smaller input"
+            )
+
+
+def compile_circuit(
+    program: Program, coins: Any = None, device: Any = "lightning", *, form: str | None = None
+) -> Circuit:
+    """The circuit of one copy, in the device's gate set. Nothing is run or contacted.
+
+    Args:
+        program: the operations.
+        coins: one truth value per coin; by default, all heads.
+        device: a profile's name or path, a PennyLane device's name, or a device.
+        form: ``"terminal"`` measures only at the end, and ``"mid-circuit"`` measures and resets
+            at each query, on fewer qubits. By default, the profile's.
+
+    >>> program = Program(registers=(3,), size=2)
+    >>> program.swap((1,), (6,))
+    >>> _ = program.query_pair((0,), (6,))
+    >>> circuit = compile_circuit(program)
+    >>> circuit.costs.two_qubit_gates, circuit.run(100).totals
+    (10, (1.0, 0.0, 0.0))
+    """
+    profile, kept = profile_for(device), useful_operations(program, coins)
+    queries = [number for operation, number, _ in kept if isinstance(operation, Query)]
+    compiler = compiler_for(
+        steps_of(kept, program.width), program.width, program.size, profile, form
+    )
+    return Circuit(compiler, profile, queries, program.num_queries)
+
+
+def compiler_for(
+    steps: Steps, width: int, size: int, profile: Profile, form: str | None = None
+) -> Compiler:
+    form = profile.form if form is None else form
+    check_choice("form", form, FORMS)
+    terminal = form == "terminal"
+    return Compiler(schedule(steps, width, size), width, size, terminal, profile.gate_set)

@@ -1,0 +1,159 @@
+"""From scheduled steps to one- and two-qubit gates, in either form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._gate_sets import rewritten
+from ._gates import Gate, Ladder, Record, cnot, create
+from ._steps import Kind, Schedule
+from ._toffolis import (
+    Literal,
+    first_rotation,
+    flip,
+    inverse,
+    literals,
+    loose_flip,
+    narrowed,
+    negation,
+    turn,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Compiler:
+    """The wires are the element's, a work wire, a mark for queries, and any `Record`.
+
+    In the terminal form, query j moves what it finds from counter 0 to counter j, and the record
+    is measured at the end. In the mid-circuit form, each query measures whether it answered and
+    whether with -1. Unneeded wires are left out.
+    """
+
+    steps: Schedule
+    width: int
+    size: int
+    terminal: bool
+    gate_set: frozenset[str]
+
+    def __len__(self) -> int:
+        return len(self.steps.kind)
+
+    @cached_property
+    def queries(self) -> int:
+        return int(self.steps.code.max(initial=0))
+
+    @cached_property
+    def mark(self) -> int:
+        """It follows the work wire, which is wire ``width`` if any step needs one."""
+        kind, code = self.steps.kind, self.steps.code
+        controls = np.bitwise_count(self.steps.mask) + code_bits(code >> 1) - (kind != Kind.ONE)
+        return self.width + int(not self.terminal or (controls > 2).any())
+
+    @cached_property
+    def record(self) -> Record:
+        # Queries 1 and 2 each open a counter wire, which serves as their mark.
+        return Record(self.mark + (self.queries > 2), self.queries.bit_length())
+
+    @property
+    def wires(self) -> int:
+        if not self.queries:
+            return self.width
+        return self.record.end if self.terminal else self.mark + 1
+
+    def gates(self) -> Iterator[Gate]:
+        """The whole circuit, a step at a time."""
+        yield from self.opening()
+        for at in range(len(self)):
+            step = self.steps.row(at)
+            ladders = [gate for ladder in self.ladders(step) for gate in ladder.gates()]
+            reframe = Ladder(self.width - 1, step.reframe).gates()
+            yield from self.in_gate_set([*reframe, *ladders])
+            yield from self.action(step)
+            yield from self.in_gate_set(
+                gate for ladder in self.undone(step) for gate in ladder.gates()
+            )
+        yield from self.closing()
+
+    def opening(self) -> list[Gate]:
+        gates = create(self.size) if self.queries else []
+        return self.in_gate_set(part for gate in gates for part in first_rotation(gate))
+
+    def closing(self) -> list[Gate]:
+        measured = self.record.wires if self.terminal and self.queries else []
+        return [Gate("Measure", wire) for wire in measured]
+
+    def ladders(self, step: Schedule) -> list[Ladder]:
+        """The folds of the element and of the code. ``fold`` and ``code`` may be arrays."""
+        ladders = [Ladder(step.pivot, step.fold)]
+        bits = int(np.max(step.code)).bit_length()
+        if self.terminal and bits:
+            low = self.record.sign + 1
+            ladders.append(Ladder(low + bits - 1, (step.code - (1 << bits - 1)) << low))
+        return ladders
+
+    def undone(self, step: Schedule) -> list[Ladder]:
+        """After the last query only the record matters."""
+        return self.ladders(step)[int(np.max(step.code) == self.queries) :]
+
+    def action(self, step: Schedule) -> list[Gate]:
+        """What a step does between its ladders."""
+        whole = step.kind in (Kind.NEGATE, Kind.ONE)
+        controls = literals(step.mask if whole else step.mask & ~(1 << step.pivot), step.values)
+        if step.code:
+            query = self._recorded if self.terminal else self._measured
+            return self.in_gate_set(query(step, controls))
+        target = Literal(step.pivot, step.values >> step.pivot & 1)
+        if whole:
+            target = controls.pop()
+        gather, pair = narrowed(controls, self.width)
+        if whole:
+            middle = negation([*pair, target])
+        else:
+            middle = turn(pair, target) if step.kind == Kind.TURN else flip(pair, target.wire)
+        return self.in_gate_set([*gather, *middle, *inverse(gather)])
+
+    def in_gate_set(self, gates: Iterable[Gate]) -> list[Gate]:
+        return [part for gate in gates for part in rewritten(gate, self.gate_set)]
+
+    def _recorded(self, step: Schedule, controls: list[Literal]) -> list[Gate]:
+        """Phases are free on a branch that has answered, as nothing interferes with it again."""
+        sign, last = self.record.sign, step.code == self.queries
+        *lower, highest = range(sign + 1, sign + 1 + step.code.bit_length())
+        gather, pair = narrowed([*controls, *(Literal(wire, 0) for wire in lower)], self.width)
+        opens_wire = step.code.bit_count() == 1
+        mark = highest if opens_wire else self.mark
+        marking = loose_flip(pair, mark)
+        gates = [*gather, *marking, *_sign(step, mark, sign)]
+        if not opens_wire:
+            gates += [cnot(mark, highest), *([] if last else inverse(marking))]
+        return gates if last else [*gates, *inverse(gather)]
+
+    def _measured(self, step: Schedule, controls: list[Literal]) -> list[Gate]:
+        mark, sign, last = self.mark, self.width, step.code == self.queries
+        gather, pair = narrowed(controls, sign)
+        gates = [*gather, *loose_flip(pair, mark)]
+        if last and step.kind == Kind.PAIR:  # the state is not needed again, so read it in place
+            sign = step.pivot
+            gates += [Gate("Hadamard", sign), *[Gate("PauliX", sign)] * (step.values >> sign & 1)]
+        else:
+            gates += [*inverse(gather), *_sign(step, mark, sign)]
+        for wire in (mark, sign):
+            gates += [Gate("Measure", wire), *[Gate("Reset", wire)] * (not last)]
+        return gates
+
+
+def code_bits(codes: np.ndarray) -> np.ndarray:
+    return np.frexp(codes)[1]
+
+
+def _sign(step: Schedule, mark: int, sign: int) -> list[Gate]:
+    """Where marked, write whether the answer is -1. Elsewhere the Hadamards cancel."""
+    if step.kind == Kind.ONE:
+        return []
+    hadamard = Gate("Hadamard", step.pivot)
+    minus = Literal(step.pivot, 1 - (step.values >> step.pivot & 1))
+    return [hadamard, *loose_flip([Literal(mark), minus], sign), hadamard]

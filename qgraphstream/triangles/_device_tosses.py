@@ -1,0 +1,77 @@
+"""Copies that share one toss of the coins share a circuit. This tosses, and allows for it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from ..streams import EdgeStream
+from ._circuit import can_answer
+from ._targets import Target
+
+_LEAST_TOSSES = 16  # the spread between tosses is measured, which takes several
+_MAX_COINS = 50_000_000
+
+
+class Tosses(NamedTuple):
+    """``count`` independent tosses, of which those that came out alike are run together.
+
+    Attributes:
+        coins: bool array (circuits, edges).
+        shots: the copies of each circuit.
+        squares: for each circuit, the sum over its tosses of their copies squared.
+    """
+
+    count: int
+    coins: np.ndarray
+    shots: np.ndarray
+    squares: np.ndarray
+
+    def moments(self, counts: np.ndarray, weights: Sequence[float]) -> tuple[float, float]:
+        """The mean answer and its variance, from +1 and -1 counts (runs, circuits, 2).
+
+        The runs are combined with ``weights``. The variance is measured between the tosses.
+        """
+        shots, weight = self.shots.astype(float), np.array(weights)
+        copies = shots.sum()
+        means, answered = (counts[..., 0] - counts[..., 1]) / shots, counts.sum(axis=2) / shots
+        mean = float(weight @ means @ shots / copies)
+        spread = weight**2 @ (answered - means**2) * shots / np.maximum(shots - 1, 1)
+
+        # The variance if each shot had coins of its own. An added answer keeps it above 0.
+        pooled = (answered @ shots + 1) / (copies + 1) - (means @ shots / (copies + 1)) ** 2
+        independent = float(weight**2 @ pooled / copies)
+        if self.count <= 3:  # k is 1, or each of these few copies did have its own
+            return mean, independent
+
+        # Each toss's squared deviation, averaged over the ways to deal out a circuit's shots.
+        between = self.squares @ (weight @ means - mean) ** 2
+        within = spread @ (shots - self.squares / shots)
+        # With count - 3, this is the variance of Student's t, which a normal interval needs.
+        measured = (between + within) / copies**2 * self.count / (self.count - 3)
+        return mean, max(independent, float(measured))
+
+
+def toss_coins(
+    stream: EdgeStream, target: Target, k: float, copies: int, shots: int, rng: np.random.Generator
+) -> Tosses:
+    """Deal ``copies`` evenly to tosses, at most ``shots`` to each."""
+    edges, matters = stream.num_edges, can_answer(stream, target)
+    if k == 1:
+        return Tosses(1, matters[None], np.array([copies]), np.array([copies**2.0]))
+    count = max(-(-copies // shots), min(copies, _LEAST_TOSSES))
+    if count * edges > max(_MAX_COINS, _LEAST_TOSSES * edges):
+        raise InputError(
+            f"{copies:,} copies at {shots:,} shots each are {count:,} circuits, and at most "
+            f"{max(_MAX_COINS // edges, _LEAST_TOSSES):,} of this size are run; ask for fewer "
+            "copies or more shots per circuit"
+        )
+    packed = np.packbits((rng.random((count, edges)) < 1 / k) & matters, axis=1)
+    distinct, circuit = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    coins = np.unpackbits(distinct.view(np.uint8).reshape(len(distinct), -1), axis=1, count=edges)
+    sizes = copies // count + (np.arange(count) < copies % count)
+    totals, squares = np.bincount(circuit, sizes), np.bincount(circuit, sizes**2.0)
+    return Tosses(count, coins.astype(bool), totals.astype(np.int64), squares)
