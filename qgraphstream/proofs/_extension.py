@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import accumulate
 
 import numpy as np
@@ -15,19 +14,21 @@ from ._field import PRIME
 
 def lagrange_basis(nodes: int, at: int) -> np.ndarray:
     """The value at ``at`` of each Lagrange polynomial on the nodes 0 to ``nodes - 1``."""
-
-    def running_products(factors: Iterable[int], initial: int = 1) -> np.ndarray:
-        products = accumulate(factors, lambda a, b: a * b % PRIME, initial=initial)
-        return np.fromiter(products, np.uint64, nodes)
-
+    # With m the last node, that of node x is Π (at - j)(m - j) over j < x, times Π (j - at) j
+    # over j > x, divided by m!². It is built in place, as a proof chooses the number of nodes.
     last = nodes - 1
-    factorial = int(running_products(range(1, nodes))[-1])
-    inverse_factorials = running_products(range(last, 0, -1), pow(factorial, -1, PRIME))[::-1]
-    below = running_products(at - x for x in range(last))
-    above = running_products(x - at for x in range(last, 0, -1))
-    # A node's polynomial is a product over the nodes below it times one over those above.
-    below, above = field.multiply(np.stack([below, above]), inverse_factorials)
-    return field.multiply(below, above[::-1])
+    scale = pow(reduce(_times, range(1, nodes), 1), -2, PRIME)
+    below = accumulate(((at - j) * (last - j) for j in range(last)), _times, initial=scale)
+    above = accumulate(((j - at) * j for j in range(last, 0, -1)), _times, initial=1)
+    basis = np.fromiter(below, np.uint64, nodes)
+    for start in range(0, nodes, field.TILE):
+        tile = basis[::-1][start : start + field.TILE]
+        tile[:] = field.multiply(tile, np.fromiter(above, np.uint64, len(tile)))
+    return basis
+
+
+def _times(a: int, b: int) -> int:
+    return a * b % PRIME
 
 
 @lru_cache(maxsize=2)

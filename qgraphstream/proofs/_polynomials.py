@@ -8,8 +8,10 @@ point with chance at most d / p.
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -63,12 +65,13 @@ def checked_symmetric_sum(
     """
     first, second, third = secret.bases(size)
 
+    def points_before(b: Any) -> Any:
+        return b * (b + 1) * (3 * size - 2 * b + 2) // 6
+
     def terms(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        middles = np.arange(size)
-        counts = (middles + 1) * (size - middles)
-        starts = counts.cumsum() - counts
-        b = np.searchsorted(starts, positions, side="right") - 1
-        a, above = np.divmod(positions - starts[b], size - b)
+        low, high = (bisect(range(size), at, key=points_before) for at in positions[[0, -1]])
+        b = low - 1 + np.searchsorted(points_before(np.arange(low, high)), positions, side="right")
+        a, above = np.divmod(positions - points_before(b), size - b)
         c = b + above
         weights = field.zeros(len(positions))
         for i, j, k in permutations((a, b, c)):

@@ -1,6 +1,7 @@
 """The field and the extensions, against Python's integers."""
 
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -75,6 +76,17 @@ def test_lagrange_basis(nodes, at):
         ratio = math.prod(Fraction(at - x, node - x) for x in range(nodes) if x != node)
         expected.append(int(ratio) % PRIME)
     assert lagrange_basis(nodes, at).tolist() == expected
+
+
+@pytest.mark.slow
+def test_a_long_basis_takes_little_more_than_its_own_memory():
+    nodes, at = 200_000, 2**50 + 1
+    tracemalloc.start()
+    basis = lagrange_basis(nodes, at)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < basis.nbytes + 4e6
+    assert field.dot(basis, np.arange(nodes, dtype=np.uint64) ** 2) == at**2 % PRIME
 
 
 def test_extension_continues_a_polynomial():
