@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -61,7 +62,6 @@ def open_source(stream: Any, vertices: int | None, question: Question, reading: 
     if not _is_file(stream):
         updates, directed = _updates_in_memory(stream, numbering, question.directed)
         return Source(numbering, directed, lambda: [updates], notes)
-    repeatable = not hasattr(stream, "read") and stream != "-" and Path(stream).is_file()
 
     def blocks() -> Iterator[Updates]:
         from ..streams._updates import update_blocks
@@ -71,7 +71,7 @@ def open_source(stream: Any, vertices: int | None, question: Question, reading: 
         ):
             yield _checked_block(block, numbering)
 
-    return Source(numbering, bool(question.directed), blocks, notes, repeatable)
+    return Source(numbering, bool(question.directed), blocks, notes, _is_regular_file(stream))
 
 
 def checked_updates(u: Any, v: Any, change: Any, numbering: Numbering) -> Updates:
@@ -100,6 +100,20 @@ def _is_file(stream: Any) -> bool:
     return isinstance(stream, os.PathLike) or hasattr(stream, "read")
 
 
+def _is_regular_file(stream: Any) -> bool:
+    return isinstance(stream, str | os.PathLike) and stream != "-" and Path(stream).is_file()
+
+
+def _opens_with_deletions(path: Any) -> bool:
+    """Such rows also read as a graph, a signed one for instance, so this only earns a note."""
+    from ..streams._updates import update_blocks
+
+    try:
+        return any((block.change < 0).any() for block in islice(update_blocks(path), 1))
+    except InputError:
+        return False
+
+
 def _cleaned_graph(stream: Any, question: Question, reading: Reading) -> Source:
     from ..streams import read
 
@@ -121,6 +135,8 @@ def _cleaned_graph(stream: Any, question: Question, reading: Reading) -> Source:
     notes = list(graph.notes)
     if drops := [f"{why}: {rows:,}" for why, rows in graph.dropped.items() if rows]:
         notes.append(f"rows dropped to make the graph simple ({', '.join(drops)})")
+    if graph.format == "edgelist" and _is_regular_file(stream) and _opens_with_deletions(stream):
+        notes.append("every row was read as an edge; if some are deletions, give --vertices N")
     return Source(numbering, graph.directed, lambda: [updates], notes, held=True)
 
 

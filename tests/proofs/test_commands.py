@@ -58,6 +58,11 @@ def test_a_rejection_has_status_3_and_a_reason(cli):
     assert run.err == f"rejected: {result['reason']}\n"
 
 
+def test_updates_that_are_read_as_a_graph_earn_a_note(cli):
+    assert "some are deletions" in cli("prove", "triangles", "updates.txt", "--out", "proof").err
+    assert cli("prove", "triangles", "karate.txt", "--out", "proof").err == ""
+
+
 def test_labels_name_the_vertices(cli, tmp_path):
     ends = ("names.txt", "--source", "Napoleon", "--target", "Javert")
     cli("prove", "shortest-path", *ends, "--out", "proof")
