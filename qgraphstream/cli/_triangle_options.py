@@ -66,7 +66,8 @@ def checked_choices(given: dict[str, Any]) -> dict[str, Any]:
     if hints.count(None) == 1:
         raise InputError("the hints go together; give --hint-triangles and --hint-edge-triangles")
     names = ("method", "eps", "delta", "k", "stored_edges", "median_of_means", "plan")
-    choices = {name: given[name] for name in names} | {"hints": None if None in hints else hints}
+    choices = {name: given[name] for name in names}
+    choices["hints"] = None if None in hints else hints
     choices["plan"] = make_request(given["target"], **choices).plan
     return choices | {"seed": given["seed"], "checkpoint": given["checkpoint"], "progress": True}
 

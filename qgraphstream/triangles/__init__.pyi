@@ -21,3 +21,4 @@ from ._sampler import sample_sketch as sample_sketch
 from ._simulated import simulated_variance as simulated_variance
 from ._sketch import run_sketch as run_sketch
 from ._statistics import statistics as statistics
+from ._noise import noise_sweep as noise_sweep

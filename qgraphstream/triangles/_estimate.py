@@ -98,9 +98,10 @@ def run_request(
     notes = [*choice.notes]
     if math.isnan(value):
         notes.append("no triangle was seen, so the balance is undefined")
-    elif value and (request.plan or request.stored_edges or request.hints):
-        if (high - low) / 2 > 1.5 * request.eps * error_scale(value, plan.target == "balance"):
-            notes.append(f"the interval is wider than eps = {request.eps:g} allows")
+    is_preset = request.plan or request.stored_edges or request.hints
+    tolerance = request.eps * error_scale(value, plan.target == "balance")
+    if is_preset and value and high - low > 3 * tolerance:
+        notes.append(f"the interval is wider than eps = {request.eps:g} allows")
     if plan.copies:
         notes += _cheaper_ways(space, choice.classical_bits, fields["graph_bits"])
     result = Estimate(

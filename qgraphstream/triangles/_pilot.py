@@ -1,4 +1,4 @@
-"""The pilot: a small sample, grown until it can size the real run. It adds nothing to the estimate."""
+"""The pilot: a small sample, grown until it can size the real run. No estimate reuses it."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ _STEPS = 10_000_000  # plus ten an edge; a dense graph without triangles would g
 
 
 class Pilot(NamedTuple):
-    """``count`` estimates the count (for a ratio, its denominator), to ``relative_error``."""
+    """``triangles`` estimates the count (for a ratio, its denominator), to ``relative_error``."""
 
     survey: Survey
-    count: float
+    triangles: float
     relative_error: float
 
 

@@ -72,10 +72,10 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
 
     pilot = run_pilot(stream, scheme, request.floor, generator_for(seed, _PILOT_PATH))
     stats = gather(pilot.survey, scheme, with_reservoir=request.method == "reservoir")
-    if not pilot.count:
+    if not pilot.triangles:
         return _without_triangles(stream, request, pilot)
     is_ratio = scheme.denominator is not None
-    scale = error_scale(stats.value if is_ratio else pilot.count, is_ratio)
+    scale = error_scale(stats.value if is_ratio else pilot.triangles, is_ratio)
     std = relative_std * scale / (1 + max(pilot.relative_error, _LEAST_MARGIN))
     # Allow for one more triangle, of the worst kind, than the pilot happened to see.
     missed = pilot.survey.rate**-2 - 1

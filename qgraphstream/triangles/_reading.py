@@ -45,7 +45,7 @@ class Reading(NamedTuple):
 
 
 def answer_moments(plus: int, minus: int, copies: int) -> tuple[float, float]:
-    """The mean answer, and that mean's variance; one made-up answer of each sign keeps it above 0."""
+    """The mean answer and its variance, which one made-up answer of each sign keeps above 0."""
     spread = (plus + minus + 2) / (copies + 2) - ((plus - minus) / (copies + 2)) ** 2
     return (plus - minus) / copies, spread / copies
 
@@ -144,7 +144,7 @@ def _one_triangle(stream: EdgeStream, plan: Plan) -> float:
 
 
 def _most_that_could_hide(stream: EdgeStream, plan: Plan, delta: float) -> float:
-    """By Janson's inequality, more triangles than this escape the sample with chance below delta."""
+    """By Janson's inequality, more triangles than this all escape with chance below delta."""
     p, q = _rates(stream, plan)
     if p * q == 1:
         return 0.0

@@ -1,4 +1,4 @@
-"""Runs many plans side by side under ``vmap``. Each gets the draws that `run_plan` would give it."""
+"""Runs many plans side by side under ``vmap``. Each gets the draws that `run_plan` gives it."""
 
 from __future__ import annotations
 
@@ -70,7 +70,8 @@ class _Calls:
         self._by_kind[kind].append((name, words, *parameters))
 
     def run(self) -> dict[Any, Any]:
-        index, lanes, done = device_index(self._stream), lanes_for(self._stream), {}
+        index, lanes = device_index(self._stream), lanes_for(self._stream)
+        done: dict[Any, Any] = {}
         for (kernel, targets, sketch), calls in self._by_kind.items():
             rules = rules_for(host_index(self._stream), targets)
             rule = rules if sketch is None else rules[sketch]

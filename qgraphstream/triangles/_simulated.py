@@ -1,4 +1,4 @@
-"""The hybrid's variance measured on simulated runs, with an unbiased gradient. It lists no triangle."""
+"""The hybrid's variance measured on simulated runs, with an unbiased gradient."""
 
 from __future__ import annotations
 
@@ -71,7 +71,8 @@ def _variance(
 
     # The walk is a while loop, which JAX differentiates in forward mode only.
     value, slope = jax.jvp(sums, (k0,), (jnp.ones_like(k0),))
-    terms = Terms(*(value + slope * (k - k0)), 0.0, 0.0)
+    alone, by_arc, by_centre = value + slope * (k - k0)
+    terms = Terms(alone, by_arc, by_centre, across=0.0, per_copy=0.0)
     per_copy = _copy_variance(sketch_key, index, rule, k, sketch_runs)
     return sample_variance(terms, p, q) + per_copy / copies
 

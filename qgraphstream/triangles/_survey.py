@@ -53,7 +53,7 @@ class Survey:
 
 
 class Surveyor:
-    """Draws each edge's coin once, so that the sample at a higher rate holds those at lower ones."""
+    """Draws each edge's coin once, so that a sample holds those drawn at lower rates."""
 
     def __init__(self, stream: EdgeStream, rng: np.random.Generator) -> None:
         self._stream = stream

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -43,7 +43,7 @@ def sum_wedges(index: Index, kept: jax.Array, weigh: Callable[[Wedges], jax.Arra
         positions, mode="drop", wrap_negative_indices=False
     )
 
-    def step(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
+    def step(state: Any) -> Any:
         start, tried, on_arc, by_triangle = state
         arcs = lax.dynamic_slice(kept_slots, (start,), (window,))
         at_centre = at(kept_so_far, arcs + at(slots, arcs, LATER)) - (start + lanes + 1)

@@ -20,7 +20,7 @@ class Rule(NamedTuple):
 
 
 class Wedges(NamedTuple):
-    """Triangles with centre w: the slots at w of wu and of the later wv, and the slot at u of uv."""
+    """Triangles with centre w: the slots at w of wu and the later wv, and that at u of uv."""
 
     first: Any
     second: Any

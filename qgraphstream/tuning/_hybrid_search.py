@@ -51,7 +51,7 @@ def search_by_simulation(
     weights = [float(need.slopes[0]) ** 2 / len(streams) for need in question.needs]
     indexes = [device_index(stream) for stream in streams]
 
-    def loss(point: jax.Array, key: jax.Array) -> jax.Array:
+    def loss(point: jax.Array, key: jax.Array) -> Any:
         rates = rates_for_arcs(jnp, question.stored_edges, point[1], edges)
         parameters = (float(edges) ** point[0], *rates, float(question.copies), target)
         runs = zip(weights, jax.random.split(key, len(streams)), indexes, strict=True)

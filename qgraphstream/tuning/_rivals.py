@@ -52,7 +52,7 @@ def classical_spaces(needs: list[Requirement]) -> dict[str, float]:
 def paper_space(
     survey: Survey, scheme: Scheme, needs: list[Requirement], qubit_price: float
 ) -> float:
-    """The space at the paper's k, p and q, given the true T and Δ_E and the best split of copies."""
+    """The space at the paper's k, p and q, given T, Δ_E and the best split of copies."""
     stats, index = needs[0].stats, survey.index
     counted = survey.scale
     if scheme.denominator is None:
