@@ -18,7 +18,7 @@ _TRACE = np.eye(4).ravel()
 
 
 class DepolarizedUnitary(qml.operation.Channel):
-    """A two-qubit unitary, after which the pair is left alone with chance ``kept`` or else mixed."""
+    """A two-qubit unitary, after which the pair is mixed except with chance ``kept``."""
 
     num_wires = 2
     num_params = 2

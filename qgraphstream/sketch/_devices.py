@@ -25,10 +25,9 @@ def open_device(
             from ._qiskit import open_qiskit_device
 
             return open_qiskit_device(profile, wires, seed), range(wires)
-        seeded = {"seed": seed} if profile.device == SPARSE else {}
-        return qml.device(profile.device, wires=wires, **{**profile.options, **seeded}), range(
-            wires
-        )
+        if profile.device == SPARSE:  # with no fixed wires, as deferring a measurement adds one
+            return qml.device(SPARSE, **{**profile.options, "seed": seed}), range(wires)
+        return qml.device(profile.device, wires=wires, **profile.options), range(wires)
 
 
 @contextmanager

@@ -45,8 +45,7 @@ def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qu
     if profile.interface == "jax":
         from ._scan import double_precision_laws
 
-        plus, minus = double_precision_laws(program, program._checked_coins(coins)[None], profile)
-        return Law(plus[0], minus[0])
+        return next(double_precision_laws(program, program._checked_coins(coins)[None], profile))
     chosen = list(chosen_operations(program, coins))
     numbers = [number for number, operation in chosen if isinstance(operation, Query)]
     chances = np.zeros((program.num_queries, 2))
@@ -61,8 +60,8 @@ def total_chances(
     if profile.interface == "jax":
         from ._scan import double_precision_laws
 
-        for totals in np.sum(double_precision_laws(program, tosses, profile), axis=2).T:
-            yield totals, program.width + 2
+        for law in double_precision_laws(program, tosses, profile):
+            yield np.sum(law, axis=1), program.width + 2
         return
     for coins in tosses:
         useful = [kept.operation for kept in useful_operations(program, coins)]

@@ -99,8 +99,10 @@ class Profile:
 
     @property
     def noisy(self) -> bool:
-        """Whether the device is known to make errors, or is remote and so may."""
-        return bool(self.two_qubit_error) or self.remote or self.device == "qiskit.remote"
+        """Whether the device makes errors, or may."""
+        set_up_by_caller = self.instance is not None and not self.exact
+        modelled = bool(self.two_qubit_error) or self.device == "qiskit.remote"
+        return modelled or self.remote or set_up_by_caller
 
     def check_keeps_repeated_gates(self) -> None:
         # On Qiskit the gates are repeated after its compiler has run.
@@ -110,11 +112,12 @@ class Profile:
                 "without it, or turn that off and set keeps_repeated_gates = true in the profile"
             )
 
-    def check_width(self, wires: int) -> None:
+    def check_width(self, wires: int, exact: bool = True) -> None:
         if self.max_wires is not None and wires > self.max_wires:
             raise InputError(
-                f"the circuit needs {wires} wires, and {self.name} holds at most {self.max_wires}; "
-                "use a smaller input, or the device 'sparse', which has no such limit"
+                f"the circuit needs {wires} wires{'' if exact else ' or more'}, and {self.name} "
+                f"holds at most {self.max_wires}; use a smaller input, or the device 'sparse', "
+                "which has no such limit"
             )
 
     def check_installed(self) -> None:

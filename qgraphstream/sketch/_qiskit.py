@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 from qiskit import qasm2, transpile
+from qiskit.primitives import BackendSamplerV2
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_ibm_runtime import QiskitRuntimeService, SamplerV2, fake_provider
 
 from .._errors import InputError
 from ._compiler import Compiler
@@ -27,8 +30,6 @@ def open_qiskit_device(profile: Profile, wires: int, seed: int | None) -> Any:
     else:
         options["seed_simulator"] = seed
     if profile.two_qubit_error:
-        from qiskit_aer.noise import NoiseModel, depolarizing_error
-
         options["noise_model"] = model = NoiseModel()
         error = depolarizing_error(profile.two_qubit_error * 16 / 15, 2)
         model.add_all_qubit_quantum_error(error, ["cx", "cz"])
@@ -37,8 +38,6 @@ def open_qiskit_device(profile: Profile, wires: int, seed: int | None) -> Any:
 
 @cache
 def _backend(name: str) -> Any:
-    from qiskit_ibm_runtime import QiskitRuntimeService, fake_provider
-
     if is_fake_backend(name):
         return getattr(fake_provider, name)()
     service = QiskitRuntimeService()
@@ -55,8 +54,6 @@ def backend_samples(
     The plugin cannot measure in mid-circuit. And it transpiles last, which would cancel repeated
     gates and leave the routing swaps unrepeated.
     """
-    from qiskit_ibm_runtime import SamplerV2
-
     backend = getattr(device, "target_device", device).backend
     circuit = transpile(
         qasm2.loads("".join(qasm_lines(compiler))),
@@ -68,8 +65,11 @@ def backend_samples(
     for instruction in circuit.data:
         for _ in range(scale if instruction.name in ("cx", "cz", "ecr") else 1):
             scaled.append(instruction)
-    options = None if profile.remote else {"simulator": {"seed_simulator": seed}}
-    data = SamplerV2(backend, options).run([scaled], shots=shots).result()[0].data
+    if profile.remote:
+        sampler = SamplerV2(backend)
+    else:
+        sampler = BackendSamplerV2(backend=backend, options={"seed_simulator": seed})
+    data = sampler.run([scaled], shots=shots).result()[0].data
     if compiler.terminal:
         return np.hstack([data.query.to_bool_array(), data.minus.to_bool_array()])
     pairs = [bits.to_bool_array(order="little") for bits in (data.answered, data.minus)]

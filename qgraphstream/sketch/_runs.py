@@ -66,6 +66,8 @@ def run_tasks(
             task.profile.check_keeps_repeated_gates()
         if task.profile.remote and task.jobs:
             remote[task.profile].append(at)
+    for places in remote.values():  # a device that turns out too small then refuses the first job
+        places.sort(key=lambda at: -tasks[at].compiler.wires)
     if remote:
         _ask(confirm, [[tasks[at] for at in places] for places in remote.values()])
 

@@ -23,7 +23,7 @@ def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> n
 
     def run(start: list[Any], gates: list[Gate], measurement: Any) -> np.ndarray:
         rate = profile.two_qubit_error
-        body = noisy_operators(gates, labels, rate) if mixed else operators(gates, labels)
+        body = noisy_operators(gates, labels, rate) if rate else operators(gates, labels)
         tape = qml.tape.QuantumScript([*start, *body], [measurement])
         return np.asarray(qml.execute([tape], device, interface=None)[0])
 

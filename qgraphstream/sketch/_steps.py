@@ -58,12 +58,12 @@ class Schedule(NamedTuple):
 
 
 def steps_of(operations: Sequence[Kept], width: int) -> Steps:
-    table = np.array(list(_rows(operations)), np.int64 if width < 63 else object).reshape(-1, 5)
+    table = np.array(list(rows_of(operations)), np.int64 if width < 63 else object).reshape(-1, 5)
     kind, x, difference, mask, negative = table.T
     return Steps(kind.astype(np.int8), x, difference, mask, negative.astype(bool))
 
 
-def _rows(operations: Sequence[Kept]) -> Iterator[tuple[int, int, int, int, bool]]:
+def rows_of(operations: Sequence[Kept]) -> Iterator[tuple[int, int, int, int, bool]]:
     pending = list(reversed(operations))
     while pending:
         operation, _, inserts = pending.pop()

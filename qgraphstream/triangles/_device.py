@@ -61,12 +61,8 @@ def device_outcomes(
     """
     check_at_least("k", k, 1)
     check_count("copies", copies)
-    if not stream.num_edges:
-        raise InputError("the stream has no edges, so there is no circuit to run")
     pool = profiles_for(device)
-    for profile in pool:
-        profile.check_width(target.qubits(stream.vertex_bits) + 2)
-        profile.check_installed()
+    check_fits(stream, target, pool)
     shots = (
         min(profile.shots for profile in pool) if shots_per_circuit is None else shots_per_circuit
     )
@@ -77,8 +73,9 @@ def device_outcomes(
     weights = EXTRAPOLATION if corrects else NO_EXTRAPOLATION
     circuits = len(tosses.coins) * len(weights)
     with progress_bar("circuits", circuits, progress) as advance:
-        counts, wires = _run(stream, target, tosses, pool, list(weights), seed, confirm, advance)
-    mean, variance = tosses.moments(counts, list(weights.values()))
+        counts, wires = run_tosses(stream, target, tosses, pool, [*weights], seed, advance, confirm)
+    mean = tosses.mean(counts, [*weights.values()])
+    variance = tosses.variance(counts, [*weights.values()])
     plus, minus = counts[0].sum(axis=0).tolist()
 
     notes = []
@@ -101,15 +98,24 @@ def device_outcomes(
     return DeviceOutcomes(plus, minus, none, mean, variance, wires, circuits, name, tuple(notes))
 
 
-def _run(
+def check_fits(stream: EdgeStream, target: Target, pool: Sequence[Profile]) -> None:
+    """Refuse what no form of the circuit could fit, before anything is built."""
+    if not stream.num_edges:
+        raise InputError("the stream has no edges, so there is no circuit to run")
+    for profile in pool:
+        profile.check_width(target.qubits(stream.vertex_bits) + 2, exact=False)
+        profile.check_installed()
+
+
+def run_tosses(
     stream: EdgeStream,
     target: Target,
     tosses: Tosses,
     pool: Sequence[Profile],
     scales: Sequence[int],
     seed: int,
-    confirm: Confirm | None,
     advance: Callable[[int], None],
+    confirm: Confirm | None = None,
 ) -> tuple[np.ndarray, int]:
     """The +1 and -1 counts, an array (scales, circuits, 2), and the most wires of a circuit."""
     counts = np.zeros((len(scales), len(tosses.coins), 2), int)

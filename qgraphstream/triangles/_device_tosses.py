@@ -30,29 +30,31 @@ class Tosses(NamedTuple):
     shots: np.ndarray
     squares: np.ndarray
 
-    def moments(self, counts: np.ndarray, weights: Sequence[float]) -> tuple[float, float]:
-        """The mean answer and its variance, from +1 and -1 counts (runs, circuits, 2).
+    def mean(self, counts: np.ndarray, weights: Sequence[float]) -> float:
+        """The mean answer, from +1 and -1 counts (runs, circuits, 2) of runs with ``weights``."""
+        return float(np.dot(weights, counts.sum(axis=1) @ [1, -1]) / self.shots.sum())
 
-        The runs are combined with ``weights``. The variance is measured between the tosses.
-        """
-        shots, weight = self.shots.astype(float), np.array(weights)
-        copies = shots.sum()
-        means, answered = (counts[..., 0] - counts[..., 1]) / shots, counts.sum(axis=2) / shots
-        mean = float(weight @ means @ shots / copies)
-        spread = weight**2 @ (answered - means**2) * shots / np.maximum(shots - 1, 1)
+    def shot_noise(self, counts: np.ndarray, weights: Sequence[float]) -> float:
+        """The mean's variance if no copies shared coins. One added answer keeps it above 0."""
+        copies = float(self.shots.sum())
+        plus, minus = counts.sum(axis=1).T / (copies + 1)
+        spreads = plus + minus + 1 / (copies + 1) - (plus - minus) ** 2
+        return float(np.square(weights) @ spreads / copies)
 
-        # The variance if each shot had coins of its own. An added answer keeps it above 0.
-        pooled = (answered @ shots + 1) / (copies + 1) - (means @ shots / (copies + 1)) ** 2
-        independent = float(weight**2 @ pooled / copies)
-        if self.count <= 3:  # k is 1, or each of these few copies did have its own
-            return mean, independent
-
+    def variance(self, counts: np.ndarray, weights: Sequence[float]) -> float:
+        """The mean's variance, measured between the tosses."""
+        least = self.shot_noise(counts, weights)
+        if self.count <= 3:  # k is 1, or each of these few copies has its own toss
+            return least
+        shots = self.shots.astype(float)
+        means, answered = counts @ [1, -1] / shots, counts.sum(axis=2) / shots
+        spreads = np.square(weights) @ (answered - means**2) * shots / np.maximum(shots - 1, 1)
         # Each toss's squared deviation, averaged over the ways to deal out a circuit's shots.
-        between = self.squares @ (weight @ means - mean) ** 2
-        within = spread @ (shots - self.squares / shots)
-        # With count - 3, this is the variance of Student's t, which a normal interval needs.
-        measured = (between + within) / copies**2 * self.count / (self.count - 3)
-        return mean, max(independent, float(measured))
+        between = self.squares @ (np.dot(weights, means) - self.mean(counts, weights)) ** 2
+        within = spreads @ (shots - self.squares / shots)
+        # With count - 3 this is the variance of Student's t, which a normal interval needs.
+        measured = (between + within) / shots.sum() ** 2 * self.count / (self.count - 3)
+        return max(least, float(measured))
 
 
 def toss_coins(

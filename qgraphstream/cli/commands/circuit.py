@@ -1,0 +1,125 @@
+"""``circuit``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from ..._errors import InputError
+from ..._files import check_writable
+from ..._results import Result
+from .. import _options as opt
+from .._app import app
+from .._io import load, report
+
+if TYPE_CHECKING:
+    from ...streams import EdgeStream
+
+K = Annotated[float, Option("--k", help="Each edge is measured with chance 1/k.")]
+Target = Annotated[
+    str, Option(help="What to count: all, t0 to t3, balanced, unbalanced, or phase.")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CircuitSize(Result):
+    qubits: int
+    two_qubit_gates: int
+    t_gates: int
+    depth: int
+    queries: int
+    form: str
+    device: str
+    k: float | None
+    seed: int | None
+    drawing: str | None = field(repr=False)
+
+
+def load_for_target(
+    source: str,
+    target: str,
+    format: str | None,
+    columns: str | None,
+    header: bool | None,
+    sign_column: str | None,
+    conflicts: str,
+) -> EdgeStream:
+    from ...triangles._targets import target_named
+
+    signs = {"signed": target_named(target).needs_signs, "sign_column": sign_column}
+    return load(source, format, columns, header, directed=False, conflicts=conflicts, **signs)
+
+
+def _coins(measured: str, edges: int) -> list[bool]:
+    words = [word.strip() for word in measured.split(",")]
+    if not all(word.isdecimal() and 1 <= int(word) <= edges for word in words):
+        raise InputError(f"--measured is {measured!r}; it must list edges from 1 to {edges:,}")
+    coins = [False] * edges
+    for word in words:
+        coins[int(word) - 1] = True
+    return coins
+
+
+@app.command()
+def circuit(
+    source: opt.Source,
+    k: K = 2.0,
+    measured: Annotated[
+        str | None,
+        Option(metavar="I,J,...", help="Measure these edges, numbered from 1, and toss no coins."),
+    ] = None,
+    target: Target = "all",
+    device: Annotated[
+        str, Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run.")
+    ] = "lightning",
+    form: Annotated[
+        str | None,
+        Option(metavar="terminal|mid-circuit", help="When to measure. By default, the profile's."),
+    ] = None,
+    qasm: Annotated[Path | None, Option(help="Save the circuit here as OpenQASM 2.")] = None,
+    draw: Annotated[bool, Option("--draw", help="Draw a small circuit.")] = False,
+    seed: opt.Seed = None,
+    sign_column: opt.SignColumn = None,
+    conflicts: opt.Conflicts = "drop",
+    format: opt.Format = None,
+    columns: opt.Columns = None,
+    header: opt.Header = None,
+    json: opt.Json = False,
+) -> None:
+    """Count the qubits and gates of one copy of the sketch; draw it or export it."""
+    from ..._random import resolve_seed
+    from ...sketch._profiles import profile_for
+    from ...triangles._circuit import sketch_circuit
+
+    profile, seed = profile_for(device), resolve_seed(seed)
+    if qasm:
+        check_writable(qasm)
+    stream = load_for_target(source, target, format, columns, header, sign_column, conflicts)
+    coins = None if measured is None else _coins(measured, stream.num_edges)
+    built = sketch_circuit(
+        stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form
+    )
+    drawing = built.draw() if draw else None
+    if qasm:
+        built.save_qasm(qasm)
+    notes = []
+    if not len(built.queries):
+        notes.append("this copy makes no query, so it needs no gate; try another seed or a lower k")
+    if profile.max_wires and built.costs.qubits > profile.max_wires:
+        notes.append(f"this is too wide to run on {profile.name}, which holds {profile.max_wires}")
+    if drawing and not json:
+        print(drawing, end="\n\n")
+    size = _CircuitSize(
+        **built.costs._asdict(),
+        queries=len(built.queries),
+        form=built.form,
+        device=profile.name,
+        k=None if coins else k,
+        seed=None if coins else seed,
+        drawing=drawing,
+        notes=tuple(notes),
+    )
+    report(size, json)

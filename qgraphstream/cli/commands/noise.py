@@ -1,0 +1,58 @@
+"""``noise``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from typer import Option
+
+from ..._errors import InputError
+from .. import _options as opt
+from .._app import app
+from .._io import report
+from .circuit import K, Target, load_for_target
+
+
+@app.command()
+def noise(
+    source: opt.Source,
+    rates: Annotated[
+        str, Option(metavar="P,P,...", help="The two-qubit error rates to try.")
+    ] = "0,0.001,0.002,0.005,0.01",
+    k: K = 2.0,
+    copies: Annotated[int, Option(help="Shots at each rate and noise scale.")] = 1_000_000,
+    target: Target = "all",
+    device: Annotated[str, Option(help="A profile for default.mixed or qiskit.aer.")] = "noisy",
+    plot: opt.PlotFile = None,
+    seed: opt.Seed = None,
+    sign_column: opt.SignColumn = None,
+    conflicts: opt.Conflicts = "drop",
+    format: opt.Format = None,
+    columns: opt.Columns = None,
+    header: opt.Header = None,
+    json: opt.Json = False,
+) -> None:
+    """Show how gate errors bias the sketch of a small graph, and correct for them."""
+    from ..._plots import check_plot_path, save_figure
+    from ...triangles._noise import noise_sweep
+
+    try:
+        numbers = [float(rate) for rate in rates.split(",")]
+    except ValueError:
+        raise InputError(f"--rates is {rates!r}; it must be numbers such as 0,0.005") from None
+    if plot:
+        check_plot_path(plot)
+    stream = load_for_target(source, target, format, columns, header, sign_column, conflicts)
+    sweep = noise_sweep(
+        stream,
+        rates=numbers,
+        k=k,
+        copies=copies,
+        target=target,
+        device=device,
+        seed=seed,
+        progress=True,
+    )
+    if plot:
+        save_figure(sweep.plot(), plot)
+    report(sweep, json)
