@@ -14,7 +14,9 @@ from ._errors import InputError
 from ._hashing import label_words, scramble
 
 DEFAULT_STORED_EDGES = 100_000
-LEAST_STEP = 2**17
+FIRST_STEP = 2**15
+FULL_STEP = 2**18
+"""Steps double up to this many rows. Short ones come first, while most rows enter the sample."""
 RATE_DROP = 2 ** (-1 / 8)
 """The factor by which a sampling rate falls when the sample outgrows its budget."""
 
@@ -44,7 +46,7 @@ class SteppedCounter(Generic[State]):
 
     def __init__(self, start: State) -> None:
         self._state = start
-        self._buffer = _empty_step(LEAST_STEP)
+        self._buffer = _empty_step(FIRST_STEP)
         self._filled = 0
         self._rows = 0
         self._loops = 0
@@ -109,7 +111,7 @@ class SteppedCounter(Generic[State]):
                 self._state, self._filled = self._current_state(), 0
                 # Each step indexes the sample anew, so it must be longer than the sample.
                 held = self._sample_size(self._state)
-                size = max(LEAST_STEP, min(4 * held, 2**20), held)
+                size = max(min(2 * len(self._buffer.u), FULL_STEP), min(4 * held, 2**20), held)
                 if size > len(self._buffer.u):
                     self._buffer = _empty_step(size)
 

@@ -49,10 +49,10 @@ def _top_bits(keys: np.ndarray, bits: int) -> np.ndarray:
 
 
 class KeyFilter:
-    """Says of a key that it is absent, or that it may be present (wrongly for 1 key in 16)."""
+    """Says of a key that it is absent, or that it may be present (wrongly, 1 in 2**spare_bits)."""
 
-    def __init__(self, keys: np.ndarray) -> None:
-        self._bits = len(keys).bit_length() + 4
+    def __init__(self, keys: np.ndarray, spare_bits: int = 4) -> None:
+        self._bits = len(keys).bit_length() + spare_bits
         self._marks = np.zeros(2**self._bits, bool)
         self._marks[_top_bits(keys, self._bits)] = True
 

@@ -13,7 +13,7 @@ from .._hashing import ThreewiseHash
 from .._random import generator_for, resolve_seed
 from ._plan import make_plan
 from ._result import TurnstileResult, guarantee_notes, median_and_interval, sampling_notes
-from ._sample import Breach, Sample, advance, empty_sample, final_breaches, triangles_by_seed
+from ._sample import Breach, Sample, advance, empty_sample, final_breaches, find_triangles
 
 
 class _State(NamedTuple):
@@ -77,7 +77,7 @@ class TurnstileCounter(SteppedCounter[_State]):
         state, plan = self._current_state(), self._plan
         samples, rate = state.samples, state.samples[0].rate
         self._refuse_earliest(b for sample in samples for b in final_breaches(sample, plan))
-        finds = [triangles_by_seed(sample) for sample in samples]
+        finds = [find_triangles(sample) for sample in samples]
         estimate, interval = median_and_interval(samples, finds, plan, self._delta)
         stored = sum(sample.peak for sample in samples)
 

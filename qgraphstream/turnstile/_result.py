@@ -11,7 +11,7 @@ import numpy as np
 from .._intervals import count_interval
 from .._results import Result
 from ._plan import Plan
-from ._sample import Sample
+from ._sample import Finds, Sample
 
 _FEW_SEEDS = 30
 
@@ -46,16 +46,18 @@ class TurnstileResult(Result):
 
 
 def median_and_interval(
-    samples: Sequence[Sample], finds: Sequence[np.ndarray], plan: Plan, delta: float
+    samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan, delta: float
 ) -> tuple[float, tuple[float, float]]:
-    """``finds`` holds each copy's triangles by seed. The interval pools the copies."""
-    rate, totals = samples[0].rate, [int(found.sum()) for found in finds]
+    """The median of the copies, and an interval that pools them."""
+    rate, totals = samples[0].rate, [int(found.by_seed.sum()) for found in finds]
     estimate = float(np.median(totals)) / rate
     weight = 1 / (rate * len(samples))
-    pooled = np.concatenate(finds).astype(float)
-    # A sample cannot rule out that it missed one more seed like its heaviest.
-    squares = float(pooled @ pooled + pooled.max(initial=1) ** 2)
-    low, high = count_interval(sum(totals) * weight, squares * weight**2 * (1 - rate), delta)
+    pooled = np.concatenate([found.by_seed for found in finds]).astype(float)
+    mean, variance = sum(totals) * weight, float(pooled @ pooled) * weight**2 * (1 - rate)
+    # A sample cannot rule out that it missed a heavy edge.
+    unseen = (max(found.heaviest for found in finds) * weight) ** 2 * (1 - rate)
+    low = count_interval(mean, variance, delta)[0]
+    high = count_interval(mean, variance + unseen, delta)[1]
     if refused := sum(sample.refused for sample in samples):
         high += refused * (plan.max_degree - 1) * weight
     if any(sample.unwatched for sample in samples):
@@ -63,11 +65,11 @@ def median_and_interval(
     return estimate, (min(max(low, float(max(totals))), estimate), max(high, estimate))
 
 
-def sampling_notes(samples: Sequence[Sample], finds: Sequence[np.ndarray]) -> Iterator[str]:
+def sampling_notes(samples: Sequence[Sample], finds: Sequence[Finds]) -> Iterator[str]:
     if samples[0].rate == 1:
         yield "the sample held every edge, so the result is exact"
         return
-    pooled = np.concatenate(finds).astype(float)
+    pooled = np.concatenate([found.by_seed for found in finds]).astype(float)
     if pooled.sum() ** 2 < _FEW_SEEDS * max(pooled @ pooled, 1):
         yield (
             f"few seed edges carry the estimate (triangles found: {int(pooled.sum()):,}), so the "

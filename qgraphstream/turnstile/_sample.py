@@ -20,6 +20,7 @@ from ._plan import Plan
 from ._spells import Arcs, Spells, find_spells, most_at_once
 
 _MOST_DROPS_AT_ONCE = 16
+_HUBS = 16
 
 
 class Breach(NamedTuple):
@@ -104,8 +105,8 @@ def advance(
         if most <= plan.budget:
             break
         # A lower rate's table is part of a higher rate's, so the step can simply be run again.
-        drops = int(math.log(plan.budget / most, RATE_DROP))
-        rate *= RATE_DROP ** min(max(drops, 1), _MOST_DROPS_AT_ONCE)
+        drops = math.ceil(math.log(plan.budget / most, RATE_DROP))
+        rate *= RATE_DROP ** min(drops, _MOST_DROPS_AT_ONCE)
         parts = [rows]
 
     held = edges.take(np.flatnonzero(held_until == len(rows.u)))
@@ -114,14 +115,33 @@ def advance(
     return Sample(sample.hash, rate, held, chosen, refused, unwatched, peak), breaches
 
 
-def triangles_by_seed(sample: Sample) -> np.ndarray:
-    """For each seed, the triangles in which it is the oldest edge: T_e."""
+class Finds(NamedTuple):
+    """What a copy has found.
+
+    Attributes:
+        by_seed: for each seed, the triangles in which it is the oldest edge: T_e.
+        heaviest: the most that an edge seems able to have, be it a seed or not.
+    """
+
+    by_seed: np.ndarray
+    heaviest: int
+
+
+def find_triangles(sample: Sample) -> Finds:
     held = sample.held
-    seeds = np.flatnonzero(held.are_seeds(sample.rate))
-    triangles = np.zeros(len(seeds), np.int64)
-    for queries, first, second, _ in EdgeIndex(held.u, held.v).wedges(held.u[seeds], held.v[seeds]):
-        np.add.at(triangles, queries[seeds.take(queries) < np.minimum(first, second)], 1)
-    return triangles
+    index, seeds = EdgeIndex(held.u, held.v), np.flatnonzero(held.are_seeds(sample.rate))
+    by_seed = np.zeros(len(seeds), np.int64)
+    for queries, first, second, _ in index.wedges(held.u[seeds], held.v[seeds]):
+        np.add.at(by_seed, queries[seeds.take(queries) < np.minimum(first, second)], 1)
+
+    # The hash seldom picks the edge between two hubs, but the table shows what they share.
+    vertices, degrees = np.unique(np.append(held.u, held.v), return_counts=True)
+    hubs = vertices[np.argsort(-degrees, kind="stable")[:_HUBS]]
+    one, other = np.triu_indices(len(hubs), 1)
+    shared = np.zeros(len(one), np.int64)
+    for pairs, *_ in index.wedges(hubs[one], hubs[other]):
+        np.add.at(shared, pairs, 1)
+    return Finds(by_seed, int(max(by_seed.max(initial=1), shared.max(initial=1))))
 
 
 def final_breaches(sample: Sample, plan: Plan) -> Iterator[Breach]:
@@ -147,7 +167,7 @@ def _near_seeds(parts: list[_Rows], rate: float) -> _Rows:
     """Every row of each edge that touches a seed, and of a few others."""
     picks = [np.flatnonzero(part.coins < rate) for part in parts]
     ends = [end.take(rows) for part, rows in zip(parts, picks, strict=True) for end in part[:2]]
-    is_near = KeyFilter(np.concatenate(ends))
+    is_near = KeyFilter(np.concatenate(ends), spare_bits=6)
     near = (part.take(np.flatnonzero(is_near(part.u) | is_near(part.v))) for part in parts)
     return _Rows(*map(np.concatenate, zip(*near, strict=True)))
 

@@ -5,8 +5,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from qgraphstream import InputError, _chunks, read
+from qgraphstream import InputError, read
 from qgraphstream.onepass import ClassicalCounter, ReservoirCounter
+from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
 
 GRAPH = nx.powerlaw_cluster_graph(150, 8, 0.7, seed=0)
@@ -33,7 +34,7 @@ SAMPLERS = {
 
 @pytest.fixture(autouse=True)
 def short_steps(monkeypatch):
-    monkeypatch.setattr(_chunks, "LEAST_STEP", 400)
+    set_step(monkeypatch, 400)
 
 
 def run(kind, chunks, **options):

@@ -5,8 +5,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from qgraphstream import InputError, _chunks, turnstile
+from qgraphstream import InputError, turnstile
 from qgraphstream.onepass import ReservoirCounter, count_in_one_pass
+from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
 
 
@@ -42,7 +43,7 @@ def test_a_method_takes_only_its_own_options():
 
 @pytest.mark.parametrize("kind", [ReservoirCounter, turnstile.TurnstileCounter])
 def test_memory_does_not_grow_with_the_stream(kind, monkeypatch):
-    monkeypatch.setattr(_chunks, "LEAST_STEP", 4096)
+    set_step(monkeypatch, 4096)
 
     def peak(chunks):
         tracemalloc.start()

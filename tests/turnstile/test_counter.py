@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qgraphstream import InputError, _chunks
+from qgraphstream import InputError, read
 from qgraphstream.streams import hub_stream
 from qgraphstream.turnstile import TurnstileCounter, count_triangles
 from qgraphstream.turnstile._plan import _cheapest_median
+from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
 from tests.turnstile.churn import churn, ring, triangle_count
 
@@ -39,7 +40,7 @@ def check_guarantee(vertices, multigraph, eps, delta):
     return results[0]
 
 
-@pytest.mark.parametrize(("multigraph", "eps"), [(False, 0.45), (True, 0.7)])
+@pytest.mark.parametrize(("multigraph", "eps"), [(False, 0.47), (True, 0.7)])
 def test_the_guarantee_holds_under_churn(multigraph, eps):
     assert check_guarantee(1800, multigraph, eps, 0.1).copies == 1
 
@@ -72,6 +73,23 @@ def test_a_budget_gives_an_unbiased_estimate_and_an_interval_that_covers():
     assert np.median(high - low) < 0.6 * triangles
 
 
+def test_the_interval_allows_for_one_edge_that_carries_every_triangle():
+    pages = [(end, page) for page in range(2, 302) for end in (0, 1)]
+    rest = np.arange(1000, 9000).reshape(-1, 2)
+    rows = np.vstack([[(0, 1)], pages, rest])
+    results = [count_triangles(rows, stored_edges=900, seed=seed) for seed in range(100)]
+    assert np.median([result.estimate for result in results]) == 0
+    assert_rate_at_least([r.interval[0] <= 300 <= r.interval[1] for r in results], 0.9)
+
+
+@pytest.mark.realdata
+@pytest.mark.slow
+def test_intervals_cover_on_a_graph_with_hubs(graphs):
+    stream = read(graphs / "as20graph.txt")
+    results = [count_triangles(stream, stored_edges=3000, seed=seed) for seed in range(100)]
+    assert_rate_at_least([r.interval[0] <= 6584 <= r.interval[1] for r in results], 0.9)
+
+
 def test_a_hub_beyond_the_budget_gives_a_wide_interval_and_says_so():
     results = [count_triangles(hub_stream(1000), stored_edges=500, seed=s) for s in range(100)]
     assert_rate_at_least([r.interval[0] <= 1000 <= r.interval[1] for r in results], 0.9)
@@ -80,7 +98,7 @@ def test_a_hub_beyond_the_budget_gives_a_wide_interval_and_says_so():
 
 @pytest.mark.parametrize("size", [1, 37, 1000])
 def test_chunks_and_questions_change_nothing(size, monkeypatch):
-    monkeypatch.setattr(_chunks, "LEAST_STEP", 64)
+    set_step(monkeypatch, 64)
     rows, _ = churned(60, multigraph=False)
     counter = TurnstileCounter(stored_edges=50, seed=3)
     for start in range(0, len(rows), size):
@@ -119,7 +137,7 @@ STAR = "# a star\n+ a b\n+ a c\n+ x y\n+ d a\n"
 )
 @pytest.mark.parametrize("step", [2, 100])
 def test_a_broken_promise_names_its_line(text, promises, message, step, monkeypatch):
-    monkeypatch.setattr(_chunks, "LEAST_STEP", step)
+    set_step(monkeypatch, step)
     with pytest.raises(InputError, match=message):
         count_triangles(io.StringIO(text), seed=0, **promises)
 

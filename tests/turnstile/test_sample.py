@@ -8,10 +8,10 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from qgraphstream import _chunks
 from qgraphstream._hashing import scramble
 from qgraphstream.turnstile import TurnstileCounter, _counter
 from qgraphstream.turnstile._plan import Plan
+from tests.onepass.steps import set_step
 from tests.turnstile.churn import churn, ring, triangle_count
 
 SIMPLE = Plan(max_degree=99, length=math.inf, is_simple=True, rate=0.3)
@@ -21,7 +21,7 @@ MULTI = replace(SIMPLE, is_simple=False)
 @pytest.fixture(params=[16, 4096], ids=["many steps", "one step"])
 def run(request, monkeypatch):
     """Runs a plan; returns the result, the sample, and whether the hash picks each row."""
-    monkeypatch.setattr(_chunks, "LEAST_STEP", request.param)
+    set_step(monkeypatch, request.param)
 
     def run(plan, rows, seed):
         monkeypatch.setattr(_counter, "make_plan", lambda *_: plan)
