@@ -109,9 +109,7 @@ def estimate_dicut(
     elif method == "classical":
         value = low = high = four_ninths_value(stream)
         ratio, fields["space_bits"] = 4 / 9, stream.num_vertices * (stream.vertex_bits + 1)
-        notes.append(
-            "computed with one counter a vertex; an l1 sketch needs only O(log n) bits"
-        )
+        notes.append("computed with one counter a vertex; an l1 sketch needs only O(log n) bits")
     elif method == "exact":
         value = low = high = float(max_dicut(stream, time_limit=time_limit)[0])
         ratio = 1.0
@@ -188,8 +186,8 @@ def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> lis
         )
     if plan.slack > eps:
         notes.append(
-            f"at kappa = {plan.kappa} and growth {plan.growth:g} the pseudosnapshot may be off by "
-            f"{plan.slack:.1%}, which is more than eps; the interval allows for that"
+            f"with this rule, kappa = {plan.kappa} and growth {plan.growth:g}, the pseudosnapshot "
+            f"may be off by {plan.slack:.1%}, which is more than eps; the interval allows for that"
         )
     return notes + space_notes(stream, plan)
 

@@ -15,7 +15,7 @@ from .._intervals import median_groups
 from .._plans import read_plan, write_plan
 from ..streams import EdgeStream
 from ._program import register_widths
-from ._rounding import Rounding, parse_rounding
+from ._rounding import RAMP_REACH, Rounding, parse_rounding
 from ._sketch import (
     MAX_KAPPA,
     check_parameters,
@@ -26,7 +26,7 @@ from ._sketch import (
     scratch_halves,
 )
 
-_SAMPLING_SHARE = 3 / 8  # of eps; `measured_slack` takes the rest at the default κ and growth
+_SAMPLING_SHARE = 1 / 4  # of eps; `measured_slack` takes the rest at the default κ and growth
 _MAX_COPIES = 10**60
 _MAX_DRAWS = 10_001
 
@@ -113,7 +113,7 @@ def as_plan(plan: PlanLike | None) -> DicutPlan | Rounding | None:
     if plan is None or isinstance(plan, DicutPlan | Rounding):
         return plan
     if not isinstance(plan, str) and not hasattr(plan, "__fspath__"):
-        raise InputError(f"plan is a {type(plan).__name__}; give a Max-DiCut plan or its path")
+        raise InputError(f"plan has type {type(plan).__name__}; give a Max-DiCut plan or its path")
     parsers: dict[str, Any] = {"dicut": _parse_plan, "rounding": parse_rounding}
     return read_plan(plan, parsers)
 
@@ -130,24 +130,31 @@ def draws_for(delta: float) -> int:
 
 
 def default_shape(eps: float) -> tuple[int, float]:
-    """The κ and growth for which `measured_slack` is 5/8 of eps, within their limits."""
-    kappa = round(min(max(0.8 / eps, 4), math.sqrt(MAX_KAPPA)) ** 2)
+    """The κ and growth for which `measured_slack` is about 3/4 of eps, within their limits."""
+    kappa = round(min(max(1.6 / eps, 4), math.sqrt(MAX_KAPPA)) ** 2)
     return kappa, round(1 + 1.6 / math.sqrt(kappa), 4)
 
 
-def measured_slack(kappa: int, growth: float, noise: float) -> float:
+def measured_slack(rounding: Rounding, kappa: int, growth: float, noise: float) -> float:
     """A bound on the pseudosnapshot's relative error that held on every stream measured.
 
-    The worst are dense graphs whose biases sit at a corner of the rule, where the error falls
-    only as 1 / √κ. ``benchmarks/dicut.py`` repeats the measurement.
+    The worst streams put every bias at a corner or a jump of the rule, or give one hub all its
+    in-arcs first. ``benchmarks/dicut.py`` repeats the measurement.
     """
-    return max(0.5 / math.sqrt(kappa), 2 / kappa, (growth - 1) * 0.3) + noise / 2
+    return math.hypot(1 / math.sqrt(kappa), 0.3 * (growth - 1)) + noise / 2 + 1.5 * _jump(rounding)
+
+
+def _jump(rounding: Rounding) -> float:
+    """The most that the chance changes between two classes, beyond the default ramp's slope."""
+    thresholds, chances = np.array(rounding.thresholds), np.array(rounding.probabilities)
+    apart = (thresholds[:-1] - thresholds[1:, None]).clip(0)
+    return float(np.triu(np.abs(chances - chances[:, None]) - apart / (2 * RAMP_REACH)).max())
 
 
 def split_copies(weights: np.ndarray, copies: float) -> tuple[tuple[int, ...], ...]:
     """About ``copies`` in proportion to ``weights``, and at least one where a weight is not 0."""
     wanted = weights > 0
-    spare = max(copies - wanted.sum(), 0) * (1 - 1e-14)  # so that rounding cannot exceed a budget
+    spare = max(copies - int(wanted.sum()), 0) * (1 - 1e-14)  # rounding must not exceed a budget
     counts = np.floor(weights / weights.sum() * spare) + wanted
     return tuple(tuple(map(int, row)) for row in counts)
 
@@ -205,7 +212,7 @@ def default_plan(
         degrees=degrees,
         draws=draws,
         pair_copies=split_copies(bounds, per_draw),
-        slack=measured_slack(kappa, growth, noise),
+        slack=measured_slack(rounding, kappa, growth, noise),
         stream=stream,
     )
 
@@ -219,11 +226,12 @@ def adapt_plan(plan: DicutPlan, stream: EdgeStream, delta: float) -> tuple[Dicut
     notes = []
     degrees = degree_thresholds(plan.growth, max_degree(stream))
     if plan.stream != stream.fingerprint or degrees != plan.degrees:
+        slack = measured_slack(plan.rounding, plan.kappa, plan.growth, plan.noise)
         plan = replace(
             plan,
             degrees=degrees,
             pair_copies=split_copies(std_bounds(degrees, plan.kappa), plan.copies // plan.draws),
-            slack=max(plan.slack, measured_slack(plan.kappa, plan.growth, plan.noise)),
+            slack=max(plan.slack, slack),
             stream=stream.fingerprint,
         )
         notes.append(

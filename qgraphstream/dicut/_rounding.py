@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,15 @@ import numpy as np
 from .._errors import InputError, check_chance, check_choice, check_count
 from .._files import PathLike
 from .._plans import read_plan, write_plan
+from ..streams import EdgeStream
 from ._worst_case import WorstCase, WorstCaseSolver
+from ._worst_graph import unweighted_graph
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_CLASSES = 1001
+RAMP_REACH = 149 / 309  # from Hwang, Singer and Velusamy
 _ZERO_CLASS = 1e-9  # the half-width of a class meant for bias 0 alone
 
 
@@ -54,7 +58,7 @@ class Rounding:
         object.__setattr__(self, "probabilities", tuple(chances.tolist()))
 
     @classmethod
-    def ramp(cls, classes: int, reach: float = 149 / 309, *, zero_class: bool = False) -> Rounding:
+    def ramp(cls, classes: int, reach: float = RAMP_REACH, *, zero_class: bool = False) -> Rounding:
         """Equal classes over [-reach, reach] with chances on a line, and 0 and 1 outside.
 
         With ``zero_class``, one of the ``classes`` (an odd number) holds bias 0 alone.
@@ -88,11 +92,19 @@ class Rounding:
     @cached_property
     def ratio(self) -> float:
         """On every digraph, the expected cut is at least this share of the optimum."""
-        return dict(_NAMED.values()).get(self) or self.worst_case().ratio
+        return dict(_NAMED.values()).get(self) or _solved(self).ratio
 
     def worst_case(self) -> WorstCase:
-        """Solve the linear program for `ratio`, with a worst graph and the gradient."""
-        return WorstCaseSolver(self.classes).solve(self.thresholds, self.probabilities)
+        """Solve the linear program for `ratio`, with the worst weights and the gradient."""
+        return deepcopy(_solved(self))
+
+    def worst_graph(self, width: int = 8) -> EdgeStream:
+        """An unweighted digraph near the worst one, which it approaches as ``width`` grows.
+
+        It has ``width`` vertices for each type in `worst_case` whose weights are large enough.
+        """
+        check_count("width", width, least=2)
+        return unweighted_graph(_solved(self).weights, self.chance, width)
 
     def chance(self, bias: Any) -> Any:
         """The chance of the source side for each bias in a NumPy or JAX array."""
@@ -134,6 +146,11 @@ class Rounding:
 
     def __repr__(self) -> str:
         return f"<Rounding: {self}>"
+
+
+@lru_cache(maxsize=4)
+def _solved(rule: Rounding) -> WorstCase:
+    return WorstCaseSolver(rule.classes).solve(rule.thresholds, rule.probabilities)
 
 
 def parse_rounding(document: Mapping[str, Any]) -> Rounding:

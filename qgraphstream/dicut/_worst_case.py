@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-
-from .._errors import check_count
-
-if TYPE_CHECKING:
-    from ..streams import EdgeStream
 
 _TOLERANCE = 1e-9
 
@@ -29,22 +24,6 @@ class WorstCase(NamedTuple):
     weights: np.ndarray
     threshold_gradient: np.ndarray
     probability_gradient: np.ndarray
-
-    def graph(self, width: int = 4) -> EdgeStream:
-        """An unweighted digraph near the worst one, with ``width`` vertices of each type.
-
-        Weights are rounded to whole arcs, so it comes closer as ``width`` grows.
-        """
-        from ..streams import read
-
-        check_count("width", width, least=2)
-        counts = np.rint(self.weights / self.weights.max() * width * (width - 1)).astype(int)
-        blocks = []
-        for a, b in np.argwhere(counts):
-            # Going round the vertices in turn keeps the degrees within a type nearly equal.
-            lap, u = np.divmod(np.arange(counts[a, b]), width)
-            blocks.append(np.column_stack([a * width + u, b * width + (u + lap + 1) % width]))
-        return read(np.concatenate(blocks), directed=True)
 
 
 class WorstCaseSolver:

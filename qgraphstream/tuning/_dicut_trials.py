@@ -12,7 +12,6 @@ import numpy as np
 from .._batches import Runner
 from .._errors import check_count
 from .._files import PathLike
-from .._random import resolve_seed
 from .._trials import Trials, score_trials
 from ..dicut._classical import snapshot_value
 from ..dicut._estimate import estimate_dicut, prepare, quantum_notes, quantum_space
@@ -73,13 +72,14 @@ def dicut_trials(
     ``executor`` spreads the trials out and ``checkpoint`` saves them; neither changes a result.
     """
     check_count("trials", trials)
-    seed = resolve_seed(seed)
+    runner = Runner(executor, checkpoint, progress)
+    seed = runner.resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     setup, notes = prepare(stream, method, eps, delta, plan, rounding, overrides)
     if isinstance(setup, DicutPlan):
         job = _TrialJob(stream, setup, delta, seed, trials)
-        runs = np.concatenate(Runner(executor, checkpoint, progress).run(job, "trials"))
+        runs = np.concatenate(runner.run(job, "trials"))
         exact = snapshot_value(stream, setup.rounding)
         space = quantum_space(stream, setup) | {"stored_edges": 0}
         notes += quantum_notes(stream, Experiment(stream, setup), eps)
