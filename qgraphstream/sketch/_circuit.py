@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice, check_count
+from .._errors import InputError, check_choice
 from .._files import PathLike, atomic_write
 from .._random import child_seed, resolve_seed
 from ._compiler import Compiler
@@ -17,7 +17,15 @@ from ._profiles import FORMS, Profile, profile_for
 from ._program import Program, Query
 from ._pruning import useful_operations
 from ._qasm import qasm_lines
-from ._runs import EXTRAPOLATION, NO_EXTRAPOLATION, Confirm, Task, check_runnable, run_tasks
+from ._runs import (
+    EXTRAPOLATION,
+    NO_EXTRAPOLATION,
+    Confirm,
+    Task,
+    check_runnable,
+    check_shots,
+    run_tasks,
+)
 from ._sets import Law
 from ._steps import Steps, schedule, steps_of
 
@@ -112,7 +120,7 @@ class Circuit:
             confirm: is shown what would go to a remote device, and says whether to send it.
                 Without it, nothing is sent.
         """
-        check_count("shots", shots)
+        check_shots("shots", shots)
         seed, weights = resolve_seed(seed), EXTRAPOLATION if mitigate else NO_EXTRAPOLATION
         tasks = [
             Task(self._compiler, self._profile, shots, scale, child_seed(seed, scale))

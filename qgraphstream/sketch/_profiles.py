@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import re
 import tomllib
@@ -182,7 +183,9 @@ def _package_of(device: str) -> str | None:
 
 def _read(path: Path, name: str) -> Profile:
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        data = path.read_bytes()
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        table = tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read the profile {path}: {error.strerror}") from error
     except ValueError as error:

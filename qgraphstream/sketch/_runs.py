@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, check_count
 from .._random import child_seed, generator_for
 from ._compiler import Compiler
 from ._costs import costs_of
@@ -24,6 +24,7 @@ EXTRAPOLATION = {1: 15 / 8, 3: -10 / 8, 5: 3 / 8}
 NO_EXTRAPOLATION = {1: 1.0}
 
 _LOCAL_SHOTS_PER_JOB = 100_000
+_MAX_SHOTS = 10**10
 _MAX_STEPS = 20_000
 _BUILDING = Lock()  # PennyLane records operators in one queue that all threads share
 
@@ -43,6 +44,12 @@ class Task(NamedTuple):
         most = self.profile.shots if self.profile.remote else _LOCAL_SHOTS_PER_JOB
         shots = self.shots if self.compiler.queries else 0
         return [min(most, shots - done) for done in range(0, shots, most)]
+
+
+def check_shots(name: str, shots: int) -> None:
+    check_count(name, shots)
+    if shots > _MAX_SHOTS:
+        raise InputError(f"{name} is {shots:,}; a device runs at most {_MAX_SHOTS:,}")
 
 
 def check_runnable(compiler: Compiler, profile: Profile) -> None:
@@ -117,10 +124,10 @@ def _summary(tasks: Sequence[Task]) -> str:
     gates = [cost.two_qubit_gates * task.scale for cost, task in zip(costs, tasks, strict=True)]
     options = "".join(f", {name} {value}" for name, value in profile.options.items())
     return (
-        f"For {profile.name} ({profile.device}{options}): {len(tasks):,} circuits in "
-        f"{sum(len(task.jobs) for task in tasks):,} jobs, {sum(t.shots for t in tasks):,} shots "
-        f"in all. A circuit has up to {max(cost.qubits for cost in costs)} qubits and "
-        f"{max(gates):,} two-qubit gates ({math.ceil(sum(gates) / len(gates)):,} on average)."
+        f"To {profile.name} ({profile.device}{options}): circuits {len(tasks):,}, jobs "
+        f"{sum(len(task.jobs) for task in tasks):,}, shots {sum(task.shots for task in tasks):,}; "
+        f"per circuit up to {max(cost.qubits for cost in costs)} qubits and {max(gates):,} "
+        f"two-qubit gates, {math.ceil(sum(gates) / len(gates)):,} on average."
     )
 
 

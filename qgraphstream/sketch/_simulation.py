@@ -22,8 +22,10 @@ def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> n
     mixed = profile.device == MIXED
 
     def run(start: list[Any], gates: list[Gate], measurement: Any) -> np.ndarray:
-        rate = profile.two_qubit_error
-        body = noisy_operators(gates, labels, rate) if rate else operators(gates, labels)
+        if mixed and profile.instance is None:
+            body = noisy_operators(gates, labels, profile.two_qubit_error)
+        else:  # a caller's noise model has to see each gate
+            body = operators(gates, labels)
         tape = qml.tape.QuantumScript([*start, *body], [measurement])
         return np.asarray(qml.execute([tape], device, interface=None)[0])
 

@@ -68,7 +68,7 @@ class SparseDevice(qml.devices.Device):
 
     def _run(self, tape: Any) -> Any:
         for measurement in tape.measurements:
-            _check_measurement(measurement, bool(tape.shots))
+            _check_measurement(measurement, tape)
         bits = {label: 1 << place for place, label in enumerate(tape.wires)}
         state = SparseState()
         for operator in tape.operations:
@@ -92,14 +92,15 @@ class SparseDevice(qml.devices.Device):
         return _unwrapped(results)
 
 
-def _check_measurement(measurement: Any, sampled: bool) -> None:
-    kinds = (ProbabilityMP, SampleMP, CountsMP) if sampled else ProbabilityMP
+def _check_measurement(measurement: Any, tape: Any) -> None:
+    kinds = (ProbabilityMP, SampleMP, CountsMP) if tape.shots else ProbabilityMP
     if not isinstance(measurement, kinds) or measurement.obs is not None:
         raise DeviceError(
             f"{SPARSE} cannot return {measurement}; it gives probs on wires, and with shots "
             "sample and counts on wires"
         )
-    if isinstance(measurement, ProbabilityMP) and len(measurement.wires) > _MAX_LISTED_WIRES:
+    listed = len(measurement.wires or tape.wires)
+    if isinstance(measurement, ProbabilityMP) and listed > _MAX_LISTED_WIRES:
         raise DeviceError(f"probs lists at most {_MAX_LISTED_WIRES} wires; use counts with shots")
 
 

@@ -18,6 +18,7 @@ from ..sketch._runs import (
     Confirm,
     Task,
     check_runnable,
+    check_shots,
     drawn_counts,
     run_tasks,
 )
@@ -60,7 +61,7 @@ def device_outcomes(
     ``device`` is a profile's name or path, a PennyLane device or its name, or a list of them.
     """
     check_at_least("k", k, 1)
-    check_count("copies", copies)
+    check_shots("copies", copies)
     pool = profiles_for(device)
     check_fits(stream, target, pool)
     shots = (

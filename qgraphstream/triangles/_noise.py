@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._batches import progress_bar
-from .._errors import InputError, check_at_least, check_count
+from .._errors import InputError, check_at_least
 from .._plots import new_figure
 from .._random import child_seed, generator_for, resolve_seed
 from .._results import Result, show
 from ..sketch._profiles import profile_for, with_error_rate
-from ..sketch._runs import EXTRAPOLATION
+from ..sketch._runs import EXTRAPOLATION, check_shots
 from ..sketch._sets import set_law
 from ..streams import read
 from ._device import check_fits, run_tosses
@@ -95,7 +95,7 @@ def noise_sweep(
     True
     """
     check_at_least("k", k, 1)
-    check_count("copies", copies)
+    check_shots("copies", copies)
     counted, seed, profile = target_named(target), resolve_seed(seed), profile_for(device)
     profiles = [with_error_rate(profile, rate) for rate in rates]
     if not profiles:

@@ -1,0 +1,97 @@
+"""QNodes under vmap, the sparse device, and gate counts. Run: python benchmarks/circuits.py"""
+
+import time
+
+import jax
+import numpy as np
+import pennylane as qml
+from harness import GRAPHS, best_seconds, report
+
+from qgraphstream import read
+from qgraphstream.sketch import circuit_law, law_of_coins, set_law
+from qgraphstream.streams import erdos_renyi, signed_erdos_renyi
+from qgraphstream.triangles import sketch_circuit, sketch_program
+
+FIVE_EDGES = [(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)]
+
+
+def tosses(copies, edges, k=2):
+    return np.random.default_rng(0).random((copies, edges)) < 1 / k
+
+
+def vmapped_qnodes():
+    program, coins = sketch_program(FIVE_EDGES), tosses(1024, 5)
+    law = law_of_coins(program)
+    batched, single = jax.jit(jax.vmap(law)), jax.jit(law)
+    each = best_seconds(lambda: jax.block_until_ready(batched(coins)), 20) / len(coins)
+
+    def loop(function, copies):
+        return (
+            best_seconds(lambda: [np.asarray(function(row)[0]) for row in coins[:copies]]) / copies
+        )
+
+    with jax.disable_jit():
+        eager = loop(law, 4)
+    plain = loop(lambda row: circuit_law(program, row, "default.qubit"), 32)
+    detail = f"{1 / each:,.0f} copies/s on five edges"
+    report("vmap over a loop of the same QNodes", eager / each, at_least=10, detail=detail)
+    report("vmap over a loop of plain default.qubit QNodes", plain / each, at_least=10)
+    report("vmap over a loop of the same QNodes, each call jitted", loop(single, 1024) / each)
+
+
+def compile_seconds(edges):
+    program = sketch_program(read(erdos_renyi(32, 1.0, seed=0).edges[:edges]))
+    assert program.width == 11
+
+    def compile_afresh():
+        jax.clear_caches()
+        jax.jit(jax.vmap(law_of_coins(program))).lower(tosses(16, edges)).compile()
+
+    return best_seconds(compile_afresh)
+
+
+def sparse_seconds(stream):
+    program, (coins,) = sketch_program(stream), tosses(1, stream.num_edges, k=10)
+    device = qml.device("qgraphstream.sparse")
+    started = time.perf_counter()
+    with qml.Tracker(device) as tracker:
+        law = circuit_law(program, coins, device)
+    seconds = time.perf_counter() - started
+    gap = np.abs(np.subtract(law, set_law(program, coins))).max()
+    return np.array([seconds, tracker.totals["amplitude_visits"]]) / stream.num_edges, gap
+
+
+def sparse_device():
+    whole = read(GRAPHS / "ca-GrQc.txt")
+    part, _ = sparse_seconds(read(whole.edges[: whole.num_edges // 8]))
+    per_edge, gap = sparse_seconds(whole)
+    report("sparse device on ca-GrQc: largest gap to the set program", gap, at_most=1e-9)
+    for name, growth in zip(("time", "amplitude visits"), per_edge / part, strict=True):
+        report(f"sparse device, {name} per edge at 8 times the edges", growth, at_most=2)
+
+
+def gates_per_edge(stream, **options):
+    gates = sketch_circuit(stream, k=2, seed=0, **options).costs.two_qubit_gates
+    return gates / stream.num_edges / stream.vertex_bits
+
+
+def gate_counts():
+    five = sketch_circuit(FIVE_EDGES, coins=[0, 0, 1, 0, 1]).costs
+    report("two-qubit gates on five edges", five.two_qubit_gates, at_most=320)
+    label = "two-qubit gates per edge and vertex bit, "
+    for name in ("ca-GrQc.txt", "facebook_combined.txt"):
+        report(label + name, gates_per_edge(read(GRAPHS / name)), at_most=40)
+    complete = signed_erdos_renyi(512, 1.0, seed=0)
+    worst = max(gates_per_edge(complete, target=target) for target in ("all", "t1", "balanced"))
+    report(label + "complete graph", worst, at_most=40, detail="n = 512, the worst target")
+
+
+if __name__ == "__main__":
+    vmapped_qnodes()
+    report(
+        "compile time at 10 times the edges",
+        compile_seconds(490) / compile_seconds(49),
+        at_most=1.5,
+    )
+    gate_counts()
+    sparse_device()

@@ -1,0 +1,145 @@
+"""Aer, exported OpenQASM and fake IBM back ends. Nothing here leaves the machine."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+from qgraphstream import InputError, read
+from qgraphstream.sketch import compile_circuit, set_law
+from qgraphstream.sketch._profiles import profile_for, with_error_rate
+from qgraphstream.triangles import sketch_circuit
+from qgraphstream.triangles._device import device_outcomes
+from qgraphstream.triangles._targets import TARGETS
+from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, FIVE_LAW, random_program
+from tests.statistical import assert_frequencies
+
+pytest.importorskip("pennylane_qiskit", reason="needs the extra qgraphstream[qiskit]")
+
+from qiskit import qasm2
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
+
+from qgraphstream.sketch import _qiskit
+
+both_forms = pytest.mark.parametrize("form", ["terminal", "mid-circuit"])
+SHOTS = 10_000
+
+
+def five(device, form=None):
+    return sketch_circuit(FIVE_EDGES, coins=FIVE_COINS, device=device, form=form)
+
+
+def assert_sampled_from(shares, law):
+    def cells(law):
+        return np.append(np.ravel(law), law.totals[2])
+
+    assert_frequencies(np.rint(cells(shares) * SHOTS), cells(law))
+
+
+@both_forms
+def test_five_edges_on_aer(form):
+    totals = five("aer", form).run(SHOTS, seed=0).totals
+    assert_frequencies(np.rint(np.multiply(totals, SHOTS)), FIVE_LAW)
+
+
+@both_forms
+def test_aer_names_the_query_that_answered(form):
+    program, coins = random_program(7, (1, 2), length=20)
+    circuit = compile_circuit(program, coins, "aer", form=form)
+    assert len(circuit.queries) > 4
+    assert_sampled_from(circuit.run(SHOTS, seed=0), set_law(program, coins))
+
+
+@both_forms
+@pytest.mark.parametrize("device", ["lightning", "ibm"])
+def test_five_edges_from_the_exported_qasm(form, device, tmp_path):
+    five(device, form).save_qasm(tmp_path / "five.qasm")
+    loaded = qasm2.load(tmp_path / "five.qasm", strict=True)
+    counts = AerSimulator().run(loaded, shots=SHOTS, seed_simulator=0).result().get_counts()
+    answers = Counter()
+    for bits, count in counts.items():
+        minus, answered = (register[::-1] for register in bits.split())
+        first = answered.find("1")
+        answers[first >= 0 and minus[0 if form == "terminal" else first]] += count
+    assert_frequencies([answers["0"], answers["1"], answers[False]], FIVE_LAW)
+
+
+@both_forms
+@pytest.mark.parametrize("device", ["lightning", "ibm"])
+def test_the_costs_are_those_that_qiskit_counts(form, device):
+    circuit = sketch_circuit("example:karate", seed=0, device=device, form=form)
+    loaded = qasm2.loads(circuit.to_qasm())
+    t_gates = sum(
+        gate.name in ("t", "tdg")
+        or (gate.name == "rz" and math.isclose(abs(gate.params[0]), math.pi / 4))
+        for gate in loaded.data
+    )
+    assert circuit.costs == (
+        loaded.num_qubits,
+        loaded.num_nonlocal_gates(),
+        t_gates,
+        loaded.depth(),
+    )
+
+
+@both_forms
+def test_aer_and_default_mixed_agree_on_the_noise(form):
+    edges = FIVE_EDGES[:3]
+    aer, mixed = (
+        sketch_circuit(edges, k=1, device=with_error_rate(profile_for(name), 0.02), form=form)
+        for name in ("aer", "noisy")
+    )
+    assert_sampled_from(aer.run(SHOTS, seed=0), mixed.law())
+
+
+def test_a_seed_repeats_a_run_and_another_does_not():
+    runs = [five("aer").run(300, seed=seed).totals for seed in (1, 1, 2)]
+    assert runs[0] == runs[1] != runs[2]
+
+
+def test_a_plugin_device_object_runs_without_asking():
+    totals = five(qml.device("qiskit.aer", wires=10, seed_simulator=0)).run(SHOTS).totals
+    assert_frequencies(np.rint(np.multiply(totals, SHOTS)), FIVE_LAW)
+
+
+@pytest.mark.parametrize("form", ["terminal", pytest.param("mid-circuit", marks=pytest.mark.slow)])
+def test_five_edges_on_a_fake_ibm_back_end(form):
+    plus, minus, _ = five("fake-ibm", form).run(4000, seed=0).totals
+    assert 0.05 < plus - minus < 0.18  # 0.2 without noise, and 0 with nothing but noise
+
+
+@pytest.mark.slow
+def test_the_correction_helps_on_a_fake_ibm_back_end():
+    stream = read(FIVE_EDGES[:3])
+    run = device_outcomes(stream, TARGETS["all"], 1, 20_000, 0, "fake-ibm", mitigate=True)
+    assert abs(run.mean - 1 / 3) < 0.7 * abs((run.plus - run.minus) / 20_000 - 1 / 3)
+
+
+@pytest.mark.slow
+@both_forms
+def test_the_ibm_profile_connects_only_after_consent(form, monkeypatch):
+    events = []
+
+    class Service:
+        def least_busy(self, **filters):
+            events.append("connected")
+            return FakeGuadalupeV2()
+
+    monkeypatch.setattr(_qiskit, "QiskitRuntimeService", Service)
+    monkeypatch.setattr(_qiskit, "_backend", _qiskit._backend.__wrapped__)
+    circuit = sketch_circuit(FIVE_EDGES[:3], k=1, device="ibm", form=form)
+    with pytest.raises(InputError, match=r"nothing was sent.*least_busy"):
+        circuit.run(2000)
+    plus, minus, _ = circuit.run(2000, confirm=lambda text: events.append("asked") or True).totals
+    assert events == ["asked", "connected"]
+    assert 0.03 < plus - minus < 0.4
+
+
+def test_an_unknown_fake_back_end_is_one_error():
+    profile = replace(profile_for("fake-ibm"), options={"backend": "FakeNowhere"})
+    with pytest.raises(InputError, match="FakeNowhere"):
+        five(profile).run(1)
