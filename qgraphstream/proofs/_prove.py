@@ -61,6 +61,8 @@ def prove(
     scheme = question.scheme(source.numbering, source.directed)
     check_prover(scheme)
     graph = final_graph(scheme, source, question.sets(source.numbering, source.notes))
+    if not graph.tally.arcs:
+        source.notes.append("the graph has no edges")
     proof = scheme.prove(graph)
     size = send(out, scheme, graph.tally, proof)
     held = scheme.costs().verifier

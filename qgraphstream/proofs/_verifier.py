@@ -20,6 +20,9 @@ from ._results import Verdict, VerifierSummary
 from ._scheme import Scheme, State
 from ._sources import checked_updates
 
+_USED = "this verifier has checked a proof, and its secret is good for one; watch the stream again"
+_SAME_READING = "; if the file is the same, give both sides the same --vertices, or neither"
+
 
 class Verifier:
     """Watches updates to a multigraph on the vertices 0 to ``vertices - 1``, then checks a proof.
@@ -151,7 +154,7 @@ class Verifier:
                 raise Rejection(
                     "the proof is for another graph"
                     + " or other vertex sets" * bool(scheme.set_names)
-                    + "; if the file is the same, give --vertices to both sides or to neither"
+                    + _SAME_READING
                 )
             if self._file is not None:
                 state_file.discard(self._file)
@@ -198,14 +201,14 @@ class Verifier:
             raise InputError("the verifier has ended its last pass, and only waits for the proof")
 
 
-_USED = "this verifier has checked a proof, and its secret is good for one; watch the stream again"
-
-
 def check_header(header: Mapping[str, Any], scheme: Scheme, reader: ProofReader) -> None:
     """Reject a proof of another instance, or one of an impossible length."""
     for name, expected in scheme.describe().items():
         if encode(header[name]) != encode(expected):
             theirs, ours = (encode(value).decode()[:120] for value in (header[name], expected))
-            advice = f"; prove it with --{name} {ours}" if name in ("t", "vertices") else ""
+            advice = {
+                "t": f"; prove it with --t {ours}",
+                "vertices": f", so for another graph{_SAME_READING}",
+            }.get(name, "")
             raise Rejection(f"the proof is for {name} = {theirs}, not {ours}{advice}")
     reader.check_length(scheme.costs().proof)

@@ -23,4 +23,6 @@ def read_vertices(path: PathLike) -> list[str]:
                         "each on its own line, in double quotes if it holds a comma"
                     )
                 labels.append(label)
+    if not labels:
+        raise InputError(f"{source.name} lists no vertex")
     return labels

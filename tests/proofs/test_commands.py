@@ -17,6 +17,7 @@ RAW = ("--vertices", 10)
 def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "updates.txt").write_text("".join(f"{u} {v} {c:+}\n" for u, v, c in UPDATES))
+    (tmp_path / "empty.txt").touch()
     nx.write_edgelist(nx.karate_club_graph(), "karate.txt", data=False)
     nx.write_edgelist(nx.les_miserables_graph(), "names.txt", data=False)
 
@@ -112,6 +113,7 @@ def test_pipes(tmp_path):
         ("prove subgraph karate.txt --pattern a-a", "no loop"),
         ("prove cross-edges karate.txt --left 1 --right 2 --unordered --directed", "undirected"),
         ("prove induced-edges karate.txt --vertices 34 --subset 1,x", "subset: the vertex 'x'"),
+        ("prove induced-edges karate.txt --subset @empty.txt", "lists no vertex"),
         ("verify triangles karate.txt --proof absent", "cannot read the proof"),
         ("verify triangles karate.txt --proof p --one-pass", "needs --vertices"),
         ("verify triangles karate.txt --proof p --max-memory lots", "such as 4096"),
