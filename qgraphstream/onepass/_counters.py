@@ -77,8 +77,10 @@ class _WedgeCounter(SteppedCounter[_Sample]):
         in steps, so the error for a repeated edge may come from a later call.
         """
         if isinstance(chunk, EdgeStream):
-            columns = [*chunk.labels[chunk.edges.T], *([chunk.signs] if chunk.signed else [])]
-            if self._signed and not chunk.signed:
+            columns: list[np.ndarray] = list(chunk.labels[chunk.edges.T])
+            if chunk.signs is not None:
+                columns.append(chunk.signs)
+            elif self._signed:
                 raise InputError("there is no sign column: the stream is unsigned")
         elif self._signed:
             columns = chunk_columns(chunk, [3], "(u, v, sign)")
@@ -111,7 +113,7 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             q=sample.rate if is_classical else None,
             delta=self._delta,
             seed=self._seed,
-            notes=(*self._notes, *self._caveats(tally.found, is_exact=weight == 1)),
+            notes=(*self._notes, *self._caveats(sample, is_exact=weight == 1)),
         )
 
     def _turnover(self, sample: _Sample, step: Step) -> Turnover:
@@ -184,7 +186,7 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             f"'qgraphstream convert{' --signed' * self._signed}', or leave out --one-pass"
         )
 
-    def _caveats(self, found: int, is_exact: bool) -> list[str]:
+    def _caveats(self, sample: _Sample, is_exact: bool) -> list[str]:
         drops = {
             "loops dropped": self._loops,
             "rows with sign 0 dropped": self._zero_signs,
@@ -196,7 +198,10 @@ class _WedgeCounter(SteppedCounter[_Sample]):
                 "not every edge is listed in both directions, so --forward-only has lost any edge "
                 "that is listed only with u > v"
             )
-        if is_exact:
+        found = sample.tally.found
+        if not sample.seen:
+            notes.append("the stream has no edges")
+        elif is_exact:
             notes.append("the sample held every edge, so the result is exact")
         elif found < _FEW_FINDS:
             notes.append(

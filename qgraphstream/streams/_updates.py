@@ -71,7 +71,7 @@ def update_blocks(
     places = _places(table.layout)
     if form is None and not places:
         form = "plain"
-        table._blocks = _without_deletions(table._blocks, table.name)
+        table._blocks = chain(_without_deletions(table._blocks, table.name))
     if form == "plain":
         for rows in table.rows(table.layout.endpoint_columns(None)):
             u, v = map(compact_labels, rows.columns)

@@ -83,7 +83,7 @@ class TurnstileCounter(SteppedCounter[_State]):
 
         notes = [*self._notes, *([f"loops dropped: {self._loops:,}"] if self._loops else [])]
         notes += guarantee_notes(plan, rate, stored, state.most_edges)
-        notes += sampling_notes(samples, finds)
+        notes += sampling_notes(samples, finds) if state.updates else ["the stream has no updates"]
         is_met = plan.wanted_rate is not None and plan.copies * rate >= min(plan.wanted_rate, 1)
         promised = plan.min_triangles
         if rate < 1 and interval[1] < promised and estimate < (1 - self._eps) * promised:

@@ -50,7 +50,9 @@ def find_spells(keys: np.ndarray, changes: np.ndarray) -> Spells:
     by_start[starts] = np.arange(len(starts))
     by_start = by_start[by_start >= 0]
     return Spells(
-        *(column.take(by_start) for column in (starts, ends, counts)),
+        starts.take(by_start),
+        ends.take(by_start),
+        counts.take(by_start),
         unmatched=order[(before == 0) & (changes < 0)],
         repeated=order[(after > 1) & (changes > 0)],
     )

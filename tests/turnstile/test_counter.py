@@ -198,6 +198,7 @@ def test_bad_input_is_refused(rows, options, message):
 def test_an_empty_stream_has_no_triangles(options):
     result = count_triangles(io.StringIO(""), **options)
     assert (result.estimate, result.stored_edges) == (0, 0)
+    assert "the stream has no updates" in result.notes
 
 
 def test_the_command(cli, tmp_path):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -47,8 +47,16 @@ def turnstile(
     """
     from ...turnstile import count_triangles
 
-    promises = {"max_degree": max_degree, "min_triangles": min_triangles, "length": length}
-    options: dict[str, Any] = {"eps": eps, "delta": delta, "form": form, "header": header}
-    report(
-        count_triangles(source, stored_edges=stored_edges, seed=seed, **promises | options), json
+    result = count_triangles(
+        source,
+        max_degree=max_degree,
+        min_triangles=min_triangles,
+        length=length,
+        stored_edges=stored_edges,
+        eps=eps,
+        delta=delta,
+        seed=seed,
+        form=form,
+        header=header,
     )
+    report(result, json)
