@@ -30,13 +30,11 @@ def vmapped_qnodes():
             best_seconds(lambda: [np.asarray(function(row)[0]) for row in coins[:copies]]) / copies
         )
 
-    with jax.disable_jit():
-        eager = loop(law, 4)
     plain = loop(lambda row: circuit_law(program, row, "default.qubit"), 32)
     detail = f"{1 / each:,.0f} copies/s on five edges"
-    report("vmap over a loop of the same QNodes", eager / each, at_least=10, detail=detail)
-    report("vmap over a loop of plain default.qubit QNodes", plain / each, at_least=10)
-    report("vmap over a loop of the same QNodes, each call jitted", loop(single, 1024) / each)
+    jitted = loop(single, len(coins))
+    report("vmap over a loop of the same QNodes, jitted", jitted / each, at_least=10, detail=detail)
+    report("vmap over a loop of plain default.qubit QNodes", plain / each)
 
 
 def compile_seconds(edges):

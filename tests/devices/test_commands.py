@@ -30,7 +30,7 @@ def test_circuit_draws_a_small_one(cli, five):
 
 def test_circuit_counts_for_a_device_that_cannot_hold_it(cli):
     first, again = (
-        cli("circuit", "example:hub", "--device", "ionq", "--seed", 1, "--json").json
+        cli("circuit", "example:hub,triangles=3000", "--device", "ionq", "--seed", 1, "--json").json
         for _ in range(2)
     )
     assert first == again

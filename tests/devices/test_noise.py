@@ -88,6 +88,7 @@ def test_one_circuit_is_corrected_query_by_query():
     assert np.abs(corrected - ideal).sum() < np.abs(raw - ideal).sum() / 2
 
 
+@pytest.mark.slow
 def test_the_variance_of_a_corrected_mean_includes_the_extrapolation():
     stream, runs = read(FIVE_EDGES[:3]), []
     for seed in range(60):

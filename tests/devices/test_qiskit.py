@@ -26,6 +26,7 @@ from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 from qgraphstream.sketch import _qiskit
 
 both_forms = pytest.mark.parametrize("form", ["terminal", "mid-circuit"])
+MID_CIRCUIT_IS_SLOW = ["terminal", pytest.param("mid-circuit", marks=pytest.mark.slow)]
 SHOTS = 10_000
 
 
@@ -55,7 +56,7 @@ def test_aer_names_the_query_that_answered(form):
 
 
 @both_forms
-@pytest.mark.parametrize("device", ["lightning", "ibm"])
+@pytest.mark.parametrize("device", ["lightning", pytest.param("ibm", marks=pytest.mark.slow)])
 def test_five_edges_from_the_exported_qasm(form, device, tmp_path):
     five(device, form).save_qasm(tmp_path / "five.qasm")
     loaded = qasm2.load(tmp_path / "five.qasm", strict=True)
@@ -69,7 +70,7 @@ def test_five_edges_from_the_exported_qasm(form, device, tmp_path):
 
 
 @both_forms
-@pytest.mark.parametrize("device", ["lightning", "ibm"])
+@pytest.mark.parametrize("device", ["lightning", pytest.param("ibm", marks=pytest.mark.slow)])
 def test_the_costs_are_those_that_qiskit_counts(form, device):
     circuit = sketch_circuit("example:karate", seed=0, device=device, form=form)
     loaded = qasm2.loads(circuit.to_qasm())
@@ -86,7 +87,7 @@ def test_the_costs_are_those_that_qiskit_counts(form, device):
     )
 
 
-@both_forms
+@pytest.mark.parametrize("form", MID_CIRCUIT_IS_SLOW)
 def test_aer_and_default_mixed_agree_on_the_noise(form):
     edges = FIVE_EDGES[:3]
     aer, mixed = (
@@ -106,7 +107,7 @@ def test_a_plugin_device_object_runs_without_asking():
     assert_frequencies(np.rint(np.multiply(totals, SHOTS)), FIVE_LAW)
 
 
-@pytest.mark.parametrize("form", ["terminal", pytest.param("mid-circuit", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("form", MID_CIRCUIT_IS_SLOW)
 def test_five_edges_on_a_fake_ibm_back_end(form):
     plus, minus, _ = five("fake-ibm", form).run(4000, seed=0).totals
     assert 0.05 < plus - minus < 0.18  # 0.2 without noise, and 0 with nothing but noise

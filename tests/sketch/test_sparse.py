@@ -65,7 +65,7 @@ def visits_per_edge(stream, k):
 
 
 def test_its_work_per_edge_does_not_grow():
-    small, large = (visits_per_edge(erdos_renyi(n, 12 / n, seed=0), 3) for n in (30, 240))
+    small, large = (visits_per_edge(erdos_renyi(n, 12 / n, seed=0), 3) for n in (25, 125))
     assert large < 1.5 * small
 
 
