@@ -6,9 +6,12 @@ Large operands are cut into tiles, which keeps temporaries in cache and their si
 from __future__ import annotations
 
 import math
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 PRIME = 2**61 - 1
 TILE = 2**15
@@ -113,6 +116,16 @@ def add_at(target: np.ndarray, places: np.ndarray, values: np.ndarray) -> None:
     np.add.at(high, places, values >> 32)
     np.add.at(wrapped, places, values)
     cells[touched] = _join(high, wrapped - (high << 32))
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Tiles are too small to gain from threads, and on a busy machine each would wait for them."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._files import PathLike
 from ._budget import WORD_BYTES, check_prover
+from ._field import one_blas_thread
 from ._graph import Arcs, Graph, Tally, adjacency_matrix, arc_batches
 from ._outputs import check_output
 from ._proof_file import write_proof
@@ -63,7 +64,8 @@ def prove(
     graph = final_graph(scheme, source, question.sets(source.numbering, source.notes))
     if not graph.tally.arcs:
         source.notes.append("the graph has no edges")
-    proof = scheme.prove(graph)
+    with one_blas_thread():
+        proof = scheme.prove(graph)
     size = send(out, scheme, graph.tally, proof)
     held = scheme.costs().verifier
     return ProofSummary(

@@ -11,7 +11,7 @@ from .._files import PathLike
 from . import _passes as passes
 from . import _state_file as state_file
 from ._budget import WORD_BYTES, memory_bytes, verifier_excess
-from ._field import PRIME
+from ._field import PRIME, one_blas_thread
 from ._graph import arc_batches
 from ._numbering import Numbering
 from ._proof_file import ProofReader, Rejection, encode, open_proof
@@ -159,7 +159,8 @@ class Verifier:
             if self._file is not None:
                 state_file.discard(self._file)
             self._used = True
-            value, path = scheme.check(state, reader)
+            with one_blas_thread():
+                value, path = scheme.check(state, reader)
             reader.finish()
             if encode(value) != encode(header["value"]):
                 # The true value stays unsaid: a rejected proof yields no answer.
