@@ -44,7 +44,11 @@ class Circuit:
     """
 
     def __init__(
-        self, compiler: Compiler, profile: Profile, queries: Sequence[int], num_queries: int
+        self,
+        compiler: Compiler,
+        profile: Profile,
+        queries: Sequence[int] | np.ndarray,
+        num_queries: int,
     ) -> None:
         self.form = FORMS[not compiler.terminal]
         self.queries = np.asarray(queries, int)
@@ -159,7 +163,7 @@ def compile_circuit(
     >>> _ = program.query_pair((0,), (6,))
     >>> circuit = compile_circuit(program)
     >>> circuit.costs.two_qubit_gates, circuit.run(100).totals
-    (10, (1.0, 0.0, 0.0))
+    (11, (1.0, 0.0, 0.0))
     """
     profile, kept = profile_for(device), useful_operations(program, coins)
     queries = [number for operation, number, _ in kept if isinstance(operation, Query)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from ._gates import Gate, Record, chosen_operations, create, operation_gates
+from ._gates import Record, chosen_operations, create, operation_gates
 from ._profiles import Profile, profile_for
 from ._program import Operation, Program, Query
 from ._pruning import useful_operations
@@ -89,25 +89,14 @@ def _answer_chances(
     import pennylane as qml
 
     from ._devices import open_device
-    from ._pennylane import queue
+    from ._pennylane import operators, qnode_result
 
     device, labels = open_device(profile, record.end)
 
-    @qml.set_shots(shots=None)
-    @qml.qnode(device, interface=None, diff_method=None)
-    def whole() -> Any:
-        queue(chain(create(program.size), operation_gates(operations, record)), labels)
-        return qml.probs(wires=[labels[wire] for wire in record.wires])
-
-    @qml.set_shots(shots=None)
-    @qml.qnode(device, interface=None, diff_method=None)
-    def stretch_from(state: np.ndarray, gates: list[Gate]) -> Any:
-        qml.StatePrep(state, wires=labels)
-        queue(gates, labels)
-        return qml.state()
-
     if not profile.holds_state_vector:
-        return whole().reshape(-1, 2)[1 : queries + 1]
+        whole = operators(chain(create(program.size), operation_gates(operations, record)), labels)
+        read = [labels[wire] for wire in record.wires]
+        return qnode_result(device, whole, lambda: qml.probs(read)).reshape(-1, 2)[1 : queries + 1]
 
     # Wire 0 is the first axis of PennyLane's state, which makes the counter's bits run backwards.
     codes = 2**record.counter_bits
@@ -116,7 +105,8 @@ def _answer_chances(
     state[0, 0, 0] = 1
     chances, unanswered, start = [np.zeros((0, 2))], 1.0, create(program.size)
     for stretch in _stretches(operations, codes - 1):
-        after = stretch_from(state.ravel(), [*start, *operation_gates(stretch, record)])
+        body = operators([*start, *operation_gates(stretch, record)], labels)
+        after = qnode_result(device, [qml.StatePrep(state.ravel(), labels), *body], qml.state)
         after = after.reshape(*state.shape, -1)[..., 0]  # a caller's device may have more wires
         weights = (np.abs(after) ** 2).sum(axis=0).T[places]
         chances.append(unanswered * weights[1:])

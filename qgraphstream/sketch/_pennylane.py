@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import dropwhile, groupby
+from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 
 from ._gates import Gate
@@ -30,6 +32,20 @@ def queue(gates: Iterable[Gate], labels: Sequence[Hashable]) -> None:
     """Apply the gates inside a QNode."""
     for operator in operators(gates, labels):
         qml.apply(operator)
+
+
+def qnode_result(device: Any, operations: list[Any], measure: Callable[[], Any]) -> np.ndarray:
+    """The exact result of a QNode that applies ``operations`` and returns ``measure()``.
+
+    They go straight onto its tape. Queuing would copy each one, at gigabytes for a real graph.
+    """
+
+    @qml.transform
+    def with_operations(tape: Any) -> Any:
+        return [tape.copy(operations=operations)], itemgetter(0)
+
+    qnode = qml.QNode(measure, device, interface=None, diff_method=None)
+    return np.asarray(with_operations(qml.set_shots(qnode, shots=None))())
 
 
 def tape_of(gates: Iterable[Gate], labels: Sequence[Hashable], shots: int | None) -> Any:

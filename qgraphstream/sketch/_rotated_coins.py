@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -61,7 +62,10 @@ def law_of_chances(program: Program) -> Callable[[Any], Law]:
         inside = jax.lax.stop_gradient(jnp.clip(chances, margin, 1 - margin))
         chances = inside + (chances - jax.lax.stop_gradient(chances))
         angles = 2 * jnp.arctan2(jnp.sqrt(chances), jnp.sqrt(1 - chances))
-        answers = circuit(jnp.broadcast_to(angles, (num_coins,))).reshape(-1, 2)[1 : queries + 1]
+        with warnings.catch_warnings():  # PennyLane asks for double precision even when it is off
+            warnings.filterwarnings("ignore", "Explicitly requested dtype")
+            record = circuit(jnp.broadcast_to(angles, (num_coins,)))
+        answers = record.reshape(-1, 2)[1 : queries + 1]
         return Law(answers[:, 0], answers[:, 1])
 
     return law

@@ -110,7 +110,7 @@ def _law_of_coins(program: Program, profile: Profile) -> Callable[[Any], Law]:
             return Law(jnp.zeros(0), jnp.zeros(0))
         heads = jnp.append(coins, True)  # the last is for operations without a coin
 
-        def advance(state: jax.Array, row: jax.Array) -> tuple[jax.Array, jax.Array]:
+        def advance(state: jax.Array, row: Any) -> tuple[jax.Array, jax.Array]:
             return jax.lax.switch(row[0], branches, state, heads[row[1]], *row[2:])
 
         _, chances = jax.lax.scan(advance, jnp.asarray(start.real), table[: queries[-1] + 1])

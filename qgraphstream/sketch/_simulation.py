@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ._compiler import Compiler
 from ._depolarizing import noisy_operators
 from ._devices import open_device
 from ._gates import Gate
-from ._pennylane import operators
+from ._pennylane import operators, qnode_result
 from ._profiles import MIXED, Profile
 
 
@@ -21,19 +21,18 @@ def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> n
     device, labels = open_device(profile, compiler.wires)
     mixed = profile.device == MIXED
 
-    def run(start: list[Any], gates: list[Gate], measurement: Any) -> np.ndarray:
+    def run(start: list[Any], gates: list[Gate], measure: Callable[[], Any]) -> np.ndarray:
         if mixed and profile.instance is None:
             body = noisy_operators(gates, labels, profile.two_qubit_error)
         else:  # a caller's noise model has to see each gate
             body = operators(gates, labels)
-        tape = qml.tape.QuantumScript([*start, *body], [measurement])
-        return np.asarray(qml.execute([tape], device, interface=None)[0])
+        return qnode_result(device, [*start, *body], measure)
 
     stretches = _between_measurements(repeated(compiler.gates(), scale))
     chances = np.zeros((compiler.queries, 2))
     if compiler.terminal:
         ((gates, read),) = stretches
-        record = run([], gates, qml.probs(wires=[labels[wire] for wire in read]))
+        record = run([], gates, lambda: qml.probs(wires=[labels[wire] for wire in read]))
         # An error can write a number that no query has. That counts as no answer.
         return record.reshape(-1, 2)[1 : compiler.queries + 1]
 
@@ -41,7 +40,7 @@ def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> n
     start: list[Any] = [qml.Identity(labels)]
     unanswered = 1.0
     for query, (gates, (mark, sign)) in enumerate(stretches):
-        state = run(start, gates, qml.density_matrix(labels) if mixed else qml.state())
+        state = run(start, gates, lambda: qml.density_matrix(labels) if mixed else qml.state())
         if not mixed:  # a caller's device may have more wires
             state = state.reshape(2 ** len(labels), -1)[:, 0]
         weights = (state.diagonal().real if mixed else abs(state) ** 2).reshape([2] * len(labels))

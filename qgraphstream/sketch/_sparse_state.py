@@ -105,7 +105,8 @@ class SparseState:
     def _build_index(self, mask: int) -> None:
         if len(self._indexes) == _MAX_INDEXES:
             del self._indexes[next(iter(self._indexes))]
-        self._indexes[mask] = index = defaultdict(set)
+        self._indexes[mask] = defaultdict(set)
+        index = self._indexes[mask]
         for key in self._amplitudes:
             index[key & mask].add(key)
         self.visits += len(self)

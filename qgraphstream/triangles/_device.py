@@ -28,6 +28,8 @@ from ._device_tosses import Tosses, toss_coins
 from ._program import sketch_program
 from ._targets import Target
 
+_MAX_EDGES = 100_000  # beyond this, one circuit's gates take gigabytes
+
 
 class DeviceOutcomes(NamedTuple):
     """The answers as measured, and the mean answer, which is corrected for noise if asked."""
@@ -106,6 +108,11 @@ def check_fits(stream: EdgeStream, target: Target, pool: Sequence[Profile]) -> N
     for profile in pool:
         profile.check_width(target.qubits(stream.vertex_bits) + 2, exact=False)
         profile.check_installed()
+    if stream.num_edges > _MAX_EDGES:
+        raise InputError(
+            f"the stream has {stream.num_edges:,} edges, and circuits are run for at most "
+            f"{_MAX_EDGES:,}; leave out the device, as the sampler has the same law"
+        )
 
 
 def run_tosses(

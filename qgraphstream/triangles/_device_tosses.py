@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,8 @@ _LEAST_TOSSES = 16  # the spread between tosses is measured, which takes several
 _MAX_COINS = 50_000_000
 
 
-class Tosses(NamedTuple):
+@dataclass(frozen=True)
+class Tosses:
     """``count`` independent tosses, of which those that came out alike are run together.
 
     Attributes:

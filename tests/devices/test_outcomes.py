@@ -10,7 +10,6 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.sketch import set_law
-from qgraphstream.streams import example
 from qgraphstream.triangles import sketch_program
 from qgraphstream.triangles._device import device_outcomes
 from qgraphstream.triangles._device_tosses import toss_coins
@@ -171,9 +170,10 @@ def test_a_compiler_that_may_cancel_gates_gets_no_correction():
         ("hub", 10, "lightning", "wires or more, and lightning holds at most 26"),
         ("karate", 10, ["sparse", "noisy"], "15 wires or more, and noisy holds at most 12"),
         ("karate", 10**10, "lightning", "10,000,000 circuits"),
+        ("hub,triangles=40000", 10, "sparse", "120,000 edges"),
         ("karate", 0, "lightning", "copies is 0"),
     ],
 )
 def test_too_much_is_refused_at_once(stream, copies, device, message):
     with pytest.raises(InputError, match=message):
-        device_outcomes(example(stream), ALL, 2, copies, 0, device)
+        device_outcomes(read(f"example:{stream}"), ALL, 2, copies, 0, device)

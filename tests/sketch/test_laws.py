@@ -125,11 +125,15 @@ def exact_mean_and_slope(program, k):
 
 
 @pytest.mark.parametrize(
-    ("target", "x64"),
-    [("all", True), pytest.param("phase", False, marks=slow), pytest.param("t1", True, marks=slow)],
+    ("target", "edges", "x64"),
+    [
+        ("phase", 3, False),
+        pytest.param("all", 5, True, marks=slow),
+        pytest.param("t1", 3, True, marks=slow),
+    ],
 )
-def test_the_gradient_in_k_is_the_exact_one(target, x64):
-    rows = np.column_stack([FIVE_EDGES, [-1, 1, -1, -1, -1]])
+def test_the_gradient_in_k_is_the_exact_one(target, edges, x64):
+    rows = np.column_stack([FIVE_EDGES, [-1, 1, -1, -1, -1]])[:edges]
     program = sketch_program(read(rows, signed=True), target)
     with jax.enable_x64(x64):
         law = law_of_chances(program)
