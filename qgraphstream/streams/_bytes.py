@@ -81,7 +81,7 @@ class ByteSource:
         size = 0
         for block in self._read(stack.enter_context(inner)):
             size += len(block)
-            self._check_size(size, packed.consumed)
+            self.check_size(size, packed.consumed)
             yield block
 
     def _only_member(self, data: bytes, stack: ExitStack) -> IO[bytes]:
@@ -101,7 +101,7 @@ class ByteSource:
         except (RuntimeError, NotImplementedError) as error:  # encrypted, or a rare method
             raise InputError(f"cannot unpack {self.name}: {error}") from error
 
-    def _check_size(self, unpacked: int, packed: int) -> None:
+    def check_size(self, unpacked: int, packed: int) -> None:
         limit = max(_limits.RATIO_CHECK_BYTES, _limits.MAX_COMPRESSION_RATIO * packed)
         if unpacked > min(limit, _limits.MAX_UNPACKED_BYTES):
             raise InputError(

@@ -45,7 +45,11 @@ def from_columns(
     signs = None
     if options.signed:
         signs = as_signs(columns[layout.sign_column(options.sign_column, ends)])
-    u, v, labels = _number_values(*(np.asarray(columns[end]) for end in ends))
+    first, second = (columns[end] for end in ends)
+    if _is_arrow_text(first) and _is_arrow_text(second):
+        u, v, labels = number_labels(first.chunks, second.chunks, [])
+    else:
+        u, v, labels = _number_values(np.asarray(first), np.asarray(second))
     return RawEdges(u, v, labels, signs, format)
 
 
@@ -135,6 +139,11 @@ def _from_rows(source: Any, options: ReadOptions) -> RawEdges:
     width = min((len(row) for row in rows), default=3)
     columns = [_objects([row[at] for row in rows]) for at in range(width)]
     return from_columns(columns, [], options, "array")
+
+
+def _is_arrow_text(column: Any) -> bool:
+    is_whole = isinstance(column, pa.ChunkedArray) and not column.null_count
+    return is_whole and column.type in (pa.string(), pa.large_string())
 
 
 def _is_adjacency(square: np.ndarray) -> bool:

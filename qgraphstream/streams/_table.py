@@ -144,7 +144,7 @@ def _parse_any(block: TextBlock, layout: Layout, columns: Sequence[int], name: s
         rows.refuse(row, f"{text[row].as_py().strip()[:80]!r} {problem}")
 
     if len(short := np.flatnonzero(widths <= max(columns))):
-        found = widths[short[0]]
+        found = int(widths[short[0]])
         refuse(short[0], f"has {found} field{'s' * (found != 1)}, not {max(columns) + 1} or more")
     if len(wide := np.flatnonzero(widths > layout.width)):
         harmless = _has_harmless_extras(fields, wide, widths, layout)

@@ -1,0 +1,1 @@
+"""One reader for each text format other than the edge list."""
