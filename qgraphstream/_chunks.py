@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
@@ -114,6 +115,18 @@ class SteppedCounter(Generic[State]):
                 size = max(min(2 * len(self._buffer.u), FULL_STEP), min(4 * held, 2**20), held)
                 if size > len(self._buffer.u):
                     self._buffer = _empty_step(size)
+
+
+def feed(chunks: Iterable[Chunk], read: Callable[[Chunk], None]) -> None:
+    """Count each chunk on a second thread while the next is parsed. The order stays the same."""
+    with ThreadPoolExecutor(1) as worker:
+        counting = worker.submit(lambda: None)
+        try:
+            for chunk in chunks:
+                counting.result()
+                counting = worker.submit(read, chunk)
+        finally:
+            counting.result()  # its error lies earlier in the file than the parser's
 
 
 def is_file(source: Any) -> bool:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._chunks import Chunk, is_file
+from .._chunks import Chunk, feed, is_file
 from .._errors import InputError, check_choice
 from ..streams._cells import compact_labels, parse_signs
 from ..streams._edge_list import edge_rows, konect_kind
 from ..streams._file import open_table
 from ..streams._options import ReadOptions
 from ..streams._read import read
+from ..streams._table import Rows
 from ._counters import ClassicalCounter, ReservoirCounter
 from ._result import OnePassResult
 
@@ -72,8 +74,11 @@ def count_in_one_pass(
     counter._notes.extend(table.layout.notes if table.layout else ())
     if bipartite := konect_kind(table) == "bip":
         counter._notes.append("the file is bipartite, so its two columns name different vertices")
-    for rows in edge_rows(table, options):
-        u, v = map(compact_labels, rows.columns[:2])
-        signs = parse_signs(rows.columns[2], rows.refuse) if signed else np.ones(len(rows), np.int8)
-        counter._read(Chunk(u, v, signs, rows.lines), bipartite=bipartite)
+    feed(map(_chunk, edge_rows(table, options)), partial(counter._read, bipartite=bipartite))
     return counter.estimate()
+
+
+def _chunk(rows: Rows) -> Chunk:
+    u, v, *rest = rows.columns
+    signs = parse_signs(rest[0], rows.refuse) if rest else np.ones(len(rows), np.int8)
+    return Chunk(compact_labels(u), compact_labels(v), signs, rows.lines)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
-from .._chunks import Chunk, is_file
+from .._chunks import Chunk, feed, is_file
 from ..streams._read import read
 from ..streams._stream import EdgeStream
 from ..streams._updates import update_blocks
@@ -48,12 +49,14 @@ def count_triangles(
         delta=delta,
         seed=seed,
     )
+
+    def chunks() -> Iterator[Chunk]:
+        for block in update_blocks(source, form=form, header=header, notes=counter._notes):
+            counter._place = f"{block.rows.name}, line"
+            yield Chunk(block.u, block.v, block.change, block.rows.lines)
+
     if is_file(source):
-        for u, v, changes, rows in update_blocks(
-            source, form=form, header=header, notes=counter._notes
-        ):
-            counter._place = f"{rows.name}, line"
-            counter._read(Chunk(u, v, changes, rows.lines))
+        feed(chunks(), counter._read)
     elif isinstance(source, str | EdgeStream):
         counter.update(read(source, directed=False).edges)
     else:

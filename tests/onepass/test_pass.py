@@ -29,6 +29,17 @@ def test_a_repeat_names_its_line(tmp_path):
     assert count_in_one_pass(path, forward_only=True).edges == 1
 
 
+def test_a_file_of_several_blocks_is_read_in_order():
+    u = np.arange(10**6, 10**6 + 200_000).repeat(2)
+    edges = np.column_stack([u, u + np.tile([1, 2], 200_000)])
+    text = "".join(f"{u} {v}\n" for u, v in edges.tolist())
+    counter = ReservoirCounter(5000, seed=0)
+    counter.update(edges)
+    assert count_in_one_pass(io.StringIO(text), stored_edges=5000, seed=0) == counter.estimate()
+    with pytest.raises(InputError, match="line 2: this edge came before"):
+        count_in_one_pass(io.StringIO("1000001 1000000\n" + text + "a b c d e\n"))
+
+
 def test_a_bipartite_file_has_no_triangles():
     result = count_in_one_pass(io.StringIO("% bip unweighted\n1 2\n2 3\n1 3\n2 1\n1 1\n"))
     assert (result.estimate, result.edges) == (0, 5)
