@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RAMP_CLASSES = (21, 41, 101, 161)
-_FLOOR_PENALTY = 10.0  # per unit of ratio, against a loss near -1
+_FLOOR_PENALTY = 3.0  # per unit of ratio, against a loss near -1; a steeper one stalls Adam
 _FLOOR_MARGIN = 1e-6  # covers the ratio's rounding to float32
 
 
@@ -40,7 +40,8 @@ class DicutTuning(Result):
         predicted_bias, predicted_std: of the estimate, against ``value``.
         equal_split_copies: the copies for the same variance, split equally over all pairs.
         classical_space_bits: the space that storing every arc takes.
-        losses: minus the soft objective at each step, as a share of ``start_value``.
+        losses: minus the soft objective at each step, as a share of ``start_value``, plus a
+            penalty wherever the ratio is below its floor.
     """
 
     rounding: Rounding

@@ -130,7 +130,8 @@ def test_the_interval_holds_the_median_at_its_level(count, delta):
     assert_mean((low > 0) | (high < 0), delta, resolution=delta)
 
 
-@pytest.mark.parametrize("order", [1, pytest.param(-1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [1, -1])
 def test_a_hub_whose_arcs_come_sorted_is_within_eps(order):
     arcs = [(-i - 1, 0) for i in range(100)] + [(0, i + 1) for i in range(100)]
     trials = dicut_trials(arcs[::order], eps=0.3, seed=0)
