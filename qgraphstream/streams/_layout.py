@@ -139,7 +139,10 @@ def _find_delimiter(rows: Sequence[str]) -> str:
     bare = [re.sub(rf"{QUOTED}|\s\{{.*", "x", row).strip(" ") for row in rows]
     body = bare[min(len(bare) // 3, _MAX_TITLE_ROWS) :]
     decimal_commas = re.compile(rf"[^\s,;]+ +[^\s,;]+ +{NUMBER}( +{NUMBER})*")
-    for delimiter in "\t;|,":
+    # The one that splits a header comes first, then any that is in every row.
+    headed = [d for d in "\t;|," for row in rows[:_MAX_TITLE_ROWS] if _is_header(row, d)]
+    everywhere = [d for d in "\t;|," if all(d in row for row in body)]
+    for delimiter in (*headed, *everywhere, *"\t;|,"):
         if 2 * sum(delimiter in row for row in body) < len(body):
             continue
         if delimiter == "\t" and all(_is_number(field) for row in body for field in row.split()):
@@ -154,6 +157,10 @@ def _find_delimiter(rows: Sequence[str]) -> str:
             continue  # a list inside the third cell of a CSV row
         return delimiter
     return SPACES
+
+
+def _is_header(row: str, delimiter: str) -> bool:
+    return _endpoint_names(row.split(delimiter)) is not None
 
 
 def _rows_above_data(rows: Sequence[list[str]], delimiter: str) -> int:

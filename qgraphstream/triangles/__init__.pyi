@@ -15,10 +15,10 @@ from ._moments import hybrid_moments as hybrid_moments
 from ._moments import jayaram_kallaugher_moments as jayaram_kallaugher_moments
 from ._moments import reservoir_moments as reservoir_moments
 from ._moments import sketch_moments as sketch_moments
+from ._noise import noise_sweep as noise_sweep
 from ._plan import Plan as Plan
 from ._program import sketch_program as sketch_program
 from ._sampler import sample_sketch as sample_sketch
 from ._simulated import simulated_variance as simulated_variance
 from ._sketch import run_sketch as run_sketch
 from ._statistics import statistics as statistics
-from ._noise import noise_sweep as noise_sweep

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._statistics import Terms
+from ._statistics import Terms, sample_variance
 
 _TINY = 1e-30  # keeps the gradient of a square root finite
 
@@ -52,10 +52,18 @@ def classical_edges(edges: Any, p: Any, q: Any) -> Any:
     return edges * q * p * (2 - p)
 
 
-def copies_for_variance(xp: Any, terms: Terms, variance: Any) -> Any:
-    """The fewest copies of each sketch, on the last axis, that give this variance in all."""
-    spread = xp.sqrt(xp.max(terms.per_copy, axis=0) + _TINY)
-    return spread * (xp.sum(spread, axis=-1) / variance)[..., None]
+def split_variance(
+    xp: Any, terms: Terms, share: Any, lean: Any, edges: Any
+) -> tuple[Any, Any, Any]:
+    """A hybrid's p, q and copies for a variance of 1, of which the sample takes at most ``share``.
+
+    The copies of each sketch are on the last axis.
+    """
+    p, q = rates_for_variance(xp, terms, share, lean, edges)
+    left = 1 - xp.minimum(sample_variance(terms, p, q), share)
+    per_copy = terms.per_copy / left[..., None]
+    shares = copy_shares(xp, xp.max(per_copy, axis=0))
+    return p, q, shares * xp.max(xp.sum(per_copy / shares, axis=-1), axis=0)[..., None]
 
 
 def copy_shares(xp: Any, per_copy: Any) -> Any:

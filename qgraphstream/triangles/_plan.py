@@ -34,8 +34,9 @@ def problem_of(target: str) -> str:
 
 def check_copies(copies: float, advice: str) -> None:
     if not copies <= MAX_COPIES:
+        shown = min(copies, 1e300)  # a whole number from a file can be too large for a float
         raise InputError(
-            f"this takes {copies:.3g} copies of the sketch, and the limit is {MAX_COPIES:.0e}; "
+            f"this takes {shown:.3g} copies of the sketch, and the limit is {MAX_COPIES:.0e}; "
             + advice
         )
 

@@ -16,10 +16,10 @@ from .._random import generator_for
 from ..streams import EdgeStream
 from ._allocation import (
     classical_edges,
-    copies_for_variance,
     rates_for_arcs,
     rates_for_edges,
     rates_for_variance,
+    split_variance,
     stack_requirements,
 )
 from ._hints import bounded_terms, paper_parameters
@@ -145,14 +145,13 @@ def _cheapest_plan(
     with np.errstate(over="ignore", invalid="ignore"):
         terms = goal.terms(goal.thresholds[:, None, None])
         check_copies(terms.per_copy.max(axis=0).sum(axis=-1).min() * groups, TOO_MANY_COPIES)
-    shares = _CLASSICAL_SHARES[:, None]
-    p, q = rates_for_variance(np, terms, shares, _LEANS, edges)
-    copies = np.ceil(copies_for_variance(np, terms, 1 - shares))
+    p, q, copies = split_variance(np, terms, _CLASSICAL_SHARES[:, None], _LEANS, edges)
+    copies = np.maximum(np.ceil(copies), 1)
     bits = stream.vertex_bits
     space = 2 * edges * p * q * scheme.arc_bits(bits) + copies @ scheme.qubits(bits)
-    best = at_k, at_share, _ = np.unravel_index(np.argmin(space), space.shape)
+    best = at_k, _, _ = np.unravel_index(np.argmin(space), space.shape)
     terms = Terms(*(field[:, at_k, 0, 0] for field in terms))
-    p, q, copies = float(p[best]), float(q[best]), copies[at_k, at_share, 0]
+    p, q, copies = float(p[best]), float(q[best]), copies[best]
     check_copies(copies.sum() * groups, TOO_MANY_COPIES)
     if budget:
         p, q = steadiest_rates(terms, *rates_for_arcs(np, budget, _LEANS, edges))

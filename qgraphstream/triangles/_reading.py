@@ -53,7 +53,7 @@ def answer_moments(plus: int, minus: int, copies: int) -> tuple[float, float]:
 def sketch_scale(stream: EdgeStream, target: Target, k: float) -> float:
     """k·m, which turns a mean answer into a count."""
     if target.skips_negative_edges:
-        return k * int(host_index(stream).sign_rank[-1] >> 1)
+        return k * int(host_index(stream).sign_rank[-1] >> 2)  # the positive edges
     return k * stream.num_edges
 
 

@@ -11,12 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..triangles._allocation import (
-    copies_for_variance,
-    copy_shares,
-    rates_for_arcs,
-    rates_for_variance,
-)
+from ..triangles._allocation import copy_shares, rates_for_arcs, split_variance
 from ..triangles._requirements import Requirement, required_terms
 from ..triangles._statistics import Terms, sample_variance
 
@@ -48,8 +43,8 @@ class LeastSpace:
         k = edges.max() ** at_k
         terms = required_terms(xp, self.needs, k)
         share = 1 / (1 + xp.exp(_SHARE_RANGE * (0.5 - at_share)))
-        p, q = rates_for_variance(xp, terms, share, lean, edges.max())
-        copies = xp.maximum(copies_for_variance(xp, terms, 1 - share), 1)
+        p, q, copies = split_variance(xp, terms, share, lean, edges.max())
+        copies = xp.maximum(copies, 1)
         space = 2 * p * q * np.mean(edges * arc_bits) + self.qubit_price * (copies @ qubits)
         return Setting(k, p, q, copies, space)
 

@@ -92,7 +92,9 @@ def test_any_text_is_read_or_refused(text, signed):
         assert stream.to_networkx().number_of_edges() == stream.num_edges
 
 
-@pytest.mark.parametrize(("rule", "signs"), [("drop", [-1]), ("first", [1, -1]), ("last", [-1, -1])])
+@pytest.mark.parametrize(
+    ("rule", "signs"), [("drop", [-1]), ("first", [1, -1]), ("last", [-1, -1])]
+)
 def test_conflicts_and_zero_signs(rule, signs):
     stream = read("a b +\nb c -7\nb a -\nc a 0", signed=True, conflicts=rule)
     assert stream.signs.tolist() == signs

@@ -21,7 +21,9 @@ for number, (_, _, data) in enumerate(GRAPH.edges(data=True)):
 
 
 def metis(graph):
-    rows = (" ".join(f"{v + 1} {int(data['weight'])}" for v, data in graph[u].items()) for u in graph)
+    rows = (
+        " ".join(f"{v + 1} {int(data['weight'])}" for v, data in graph[u].items()) for u in graph
+    )
     return "\n".join([f"{len(graph)} {graph.number_of_edges()} 001", *rows]).encode()
 
 
@@ -142,7 +144,11 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml><graph>&a;<
         ("g.txt", "<!DOCTYPE html>\n<html lang=en>", "HTML"),
         ("g.txt", "0 1 1\n1 0 1\n1 1 0", "adjacency matrix"),
         ("g.csv", ",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0", "adjacency matrix"),
-        ("g.txt", "6 15\n" + "\n".join(nx.generate_edgelist(nx.complete_graph(6), data=False)), "--header"),
+        (
+            "g.txt",
+            "6 15\n" + "\n".join(nx.generate_edgelist(nx.complete_graph(6), data=False)),
+            "--header",
+        ),
         ("g.graph", "1 2\n2 3\n1 3", "--format"),
         ("g.mtx", "%%MatrixMarket matrix array real general\n1 1\n0", "dense"),
         ("g.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 0", "square"),

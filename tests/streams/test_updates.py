@@ -31,6 +31,8 @@ def read(text, **options):
         "+1 5 6\n+1 6 7\n-1 5 6\n",
         "# 3 2\n1 5 6\n1 6 7\n\n0 5 6\n",
         "\ufeffsource,target,change\r\n5,6,1.0\r\n6,7,1.0\r\n5,6,-1.0\r\n",
+        "5 6 1E+00\n6 7 1.000000e+00\n5 6 -1.00\n",
+        "5;6;1,00\n6;7;1,00\n5;6;-1,00\n",
         "op;source;target\n+;5;6\n+;6;7\n-;5;6\n",
         "time,source,target,change\n10,5,6,1\n11,6,7,1\n12,5,6,-1\n",
         ",source,target,change\n0,5,6,1\n1,6,7,1\n2,5,6,-1\n",
@@ -70,6 +72,7 @@ def test_an_ambiguous_file_needs_the_form():
     [
         ("5 6 +1\n6 7 +2\n", None, r"line 2: cannot tell how '6 7 \+2'"),
         ("5 6 +1\n# note\n6 7 0\n", "change-last", "line 3: '0' neither inserts nor deletes"),
+        ("5 6 1.0\n6 7 10\n", "change-last", "line 2: '10' neither"),
         ("5 6\n", "change-first", "no column for the change"),
         ("5 6\n" * 300 + "5 6 -1\n", None, "line 301: this row looks like a deletion"),
         ("5 6\n" * 300 + "- 5 6\n", None, "line 301: this row looks like a deletion"),

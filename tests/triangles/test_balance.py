@@ -30,7 +30,9 @@ def test_real_graphs(graphs, name):
     assert 0 <= trials.intervals.min() <= trials.intervals.max() <= 1
 
 
-@pytest.mark.parametrize(("method", "copies"), [("hybrid", (900, 700)), ("paper", (400, 300, 500))])
+@pytest.mark.parametrize(
+    ("method", "copies"), [("hybrid", (900, 700)), ("paper", (4000, 3000, 5000))]
+)
 def test_predicted_variance_of_the_ratio(method, copies):
     plan = Plan(target="balance", method=method, k=4.0, p=0.9, q=0.6, copies=copies)
     stats = statistics(NEAR_HALF, {"hybrid": "balance", "paper": "balance-paper"}[method])

@@ -37,8 +37,8 @@ def test_hard_streams_are_hard_for_the_half_that_they_name():
     assert hard.low < 1e-6
 
 
-@pytest.mark.parametrize(("density", "positive"), [(0.5, 0.25), (0.75, 0.75)])
-def test_appendix_b_formulas_against_simulation(density, positive):
+@pytest.mark.parametrize(("density", "positive", "excess"), [(0.5, 0.25, 1), (0.75, 0.75, 1.5)])
+def test_appendix_b_formulas_against_simulation(density, positive, excess):
     n, negative = 30, 1 - positive
     draws = (streams.signed_erdos_renyi(n, density, positive, seed) for seed in range(600))
     runs = [exact_counts(stream, target="t1") for stream in draws]
@@ -51,8 +51,9 @@ def test_appendix_b_formulas_against_simulation(density, positive):
     two = density**5 * positive * negative**3 * (1 + 3 * positive)
     assert_variance(counts, 4060 * one * (1 - one) + 2 * 435 * 378 * (two - one**2), 0.35)
 
+    # Equation 27 ignores the edge's own sign, so it is too low where most signs agree.
     ratio = np.mean([run.max_edge_triangles for run in runs]) / hints.max_edge_triangles
-    assert 0.8 < ratio < 1.5
+    assert ratio == pytest.approx(excess, 0.05)
 
 
 @pytest.mark.realdata

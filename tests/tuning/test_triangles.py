@@ -5,8 +5,8 @@ import pytest
 import qgraphstream as qgs
 from qgraphstream import streams
 from qgraphstream._intervals import normal_quantile
-from qgraphstream.triangles import hybrid_moments, sketch_moments, statistics
 from qgraphstream.triangles import classical_half_moments as half_moments
+from qgraphstream.triangles import hybrid_moments, sketch_moments, statistics
 from qgraphstream.tuning import (
     balance_trials,
     hub_crossover,
@@ -65,7 +65,7 @@ def test_cheap_qubits_move_the_optimum_inside():
 
 @pytest.mark.slow
 @pytest.mark.realdata
-@pytest.mark.parametrize(("name", "bits"), zip(REAL, [2.1e5, 2.9e5, 9.7e5], strict=True))
+@pytest.mark.parametrize(("name", "bits"), [*zip(REAL, [2.1e5, 2.9e5, 9.7e5], strict=True)])
 def test_tuned_space_and_variance_on_real_graphs(graphs, name, bits):
     stream = qgs.read(graphs / name)
     tuned = tune_triangles(stream, trials=0)
