@@ -8,12 +8,10 @@ import numpy as np
 import pennylane as qml
 import pytest
 
-from qgraphstream import InputError, read
-from qgraphstream.sketch import compile_circuit, set_law
+from qgraphstream import InputError
+from qgraphstream.sketch import Program, compile_circuit, set_law
 from qgraphstream.sketch._profiles import profile_for, with_error_rate
 from qgraphstream.triangles import sketch_circuit
-from qgraphstream.triangles._device import device_outcomes
-from qgraphstream.triangles._targets import TARGETS
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, FIVE_LAW, random_program
 from tests.statistical import assert_frequencies
 
@@ -115,9 +113,12 @@ def test_five_edges_on_a_fake_ibm_back_end(form):
 
 @pytest.mark.slow
 def test_the_correction_helps_on_a_fake_ibm_back_end():
-    stream = read(FIVE_EDGES[:3])
-    run = device_outcomes(stream, TARGETS["all"], 1, 20_000, 0, "fake-ibm", mitigate=True)
-    assert abs(run.mean - 1 / 3) < 0.7 * abs((run.plus - run.minus) / 20_000 - 1 / 3)
+    program = Program((4,), size=2)  # short enough that most shots meet no error
+    program.swap((1,), (14,))
+    program.query_pair((0,), (14,))
+    circuit = compile_circuit(program, device="fake-ibm")
+    raw, corrected = (circuit.run(20_000, seed=0, mitigate=on).totals for on in (False, True))
+    assert abs(1 - corrected[0] + corrected[1]) < 0.6 * (1 - raw[0] + raw[1])
 
 
 @pytest.mark.slow
