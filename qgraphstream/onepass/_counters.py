@@ -183,7 +183,8 @@ class _WedgeCounter(SteppedCounter[_Sample]):
         return (
             "this edge came before, and one pass cannot remove repeated edges. "
             f"{'Clean' if self._forward_only else both_ways} the file first with "
-            f"'qgraphstream convert{' --signed' * self._signed}', or leave out --one-pass"
+            f"'qgraphstream convert{' --signed' * self._signed}', or leave out --one-pass. "
+            "Rows that delete edges need the turnstile command"
         )
 
     def _caveats(self, sample: _Sample, is_exact: bool) -> list[str]:

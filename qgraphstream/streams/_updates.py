@@ -25,12 +25,11 @@ _CHOICES = (
     "--form change-last for 'u v +1' and 'u v -1', change-first for '+ u v' and '- u v' "
     "or '1 u v' and '0 u v', or plain if every row inserts the edge in its first two columns"
 )
-_SIGNED = {"+1": 1, "+": 1, "+1.0": 1} | {
-    minus + one: -1 for minus in "-−–" for one in ("1", "", "1.0")
-}
+_SIGNED = {"+1": 1, "+": 1} | {minus + one: -1 for minus in "-−–" for one in ("1", "")}
+_AS_DECIMAL = r"^([-+−–]?[01])(\.0*|,00?)?([eE][-+]?0+)?$"
 _CHANGES = {
-    "change-last": {"1": 1, "1.0": 1} | _SIGNED,
-    "change-first": {"1": 1, "0": -1, "1.0": 1, "0.0": -1} | _SIGNED,
+    "change-last": {"1": 1} | _SIGNED,
+    "change-first": {"1": 1, "0": -1} | _SIGNED,
 }
 _DELETION = re.compile(
     rb"(?m)^[ \t]*-1?(?:[ \t,;|]+[^\s,;|]+){2}|^(?:[^\s,;|#%]+[ \t,;|]+){2}-1?\s"
@@ -146,8 +145,11 @@ def _find_form(rows: Rows, places: dict[str, tuple[int, ...]], notes: list[str])
 
 def _changes(cells: pa.Array, spellings: dict[str, int]) -> np.ndarray:
     """+1 or -1 for each cell, and 0 for one that is not among the spellings."""
-    found = pc.index_in(cells, pa.array(list(spellings))).fill_null(len(spellings))
-    return np.array([*spellings.values(), 0], np.int8).take(found.to_numpy())
+    known = pa.array(list(spellings))
+    found = pc.index_in(cells, known)
+    if found.null_count and re.match(_AS_DECIMAL, cells.filter(found.is_null())[0].as_py()):
+        found = pc.index_in(pc.replace_substring_regex(cells, _AS_DECIMAL, r"\1"), known)
+    return np.array([*spellings.values(), 0], np.int8).take(found.fill_null(len(known)).to_numpy())
 
 
 def _without_deletions(blocks: Iterator[TextBlock], name: str) -> Iterator[TextBlock]:
