@@ -52,21 +52,39 @@ def number_labels(
     else:
         text = [pa.array(piece).cast(pa.large_string()) for piece in pieces]
         encoded = pa.concat_arrays(text).dictionary_encode()
-        codes = _merge_whole_floats(encoded.indices.to_numpy(), encoded.dictionary, notes)
+        codes = _merge_spellings(encoded.indices.to_numpy(), encoded.dictionary, notes)
         labels = encoded.dictionary.to_numpy(zero_copy_only=False)
     return codes[:rows], codes[rows:], labels
 
 
-def _merge_whole_floats(codes: np.ndarray, labels: pa.Array, notes: list[str]) -> np.ndarray:
-    """Data frames write an id as '7.0' in one column and as '7' in another."""
-    if not pc.any(pc.ends_with(labels, ".0")).as_py():
-        return codes
-    whole = pc.replace_substring_regex(labels, r"^(-?\d+)\.0$", r"\1")
-    own = np.arange(len(labels), dtype=np.int32)
-    merged = pc.coalesce(pc.index_in(whole, labels), pa.array(own)).to_numpy()
-    if (merged != own).any():
-        notes.append("labels such as 7.0 and 7 were read as one vertex")
-    return merged[codes]
+def _merge_spellings(codes: np.ndarray, labels: pa.Array, notes: list[str]) -> np.ndarray:
+    """Merge labels that are one name in two encodings, and point out those that may be."""
+    is_ascii = pc.all(pc.string_is_ascii(labels)).as_py()
+    same = labels
+    if not is_ascii:
+        same = pc.replace_substring(pc.utf8_normalize(same, "NFD"), "\N{NO-BREAK SPACE}", " ")
+    if pc.any(pc.ends_with(labels, ".0")).as_py():  # a data frame's '7.0' beside '7'
+        same = pc.replace_substring_regex(same, r"^(-?\d+)\.0$", r"\1")
+    merged = _first_alike(same) if same is not labels else np.arange(len(labels), dtype=np.int32)
+    if len(twins := np.flatnonzero(merged != np.arange(len(labels)))):
+        notes.append(f"labels such as {_pair(labels, twins[0], merged)} were read as one vertex")
+        codes = merged[codes]
+    folded = pc.utf8_rtrim(
+        pc.utf8_lower(same if is_ascii else pc.utf8_normalize(same, "NFKD")), "."
+    )
+    if not folded.equals(same) and len(
+        twins := np.flatnonzero((near := _first_alike(folded)) != merged)
+    ):
+        notes.append(f"labels such as {_pair(labels, twins[0], near)} were read as two vertices")
+    return codes
+
+
+def _first_alike(keys: pa.Array) -> np.ndarray:
+    return pc.index_in(keys, keys).to_numpy()
+
+
+def _pair(labels: pa.Array, later: int, first: np.ndarray) -> str:
+    return " and ".join(repr(labels[at].as_py()[:40]) for at in (first[later], later))
 
 
 def parse_signs(cells: pa.Array, refuse: Callable[[int, str], NoReturn]) -> np.ndarray:

@@ -43,7 +43,13 @@ class Layout:
     def endpoint_columns(self, chosen: Sequence[Column] | None) -> tuple[int, int]:
         if chosen is None:
             unnamed_index = len(self.names) > 2 and not self.names[0]
-            return _endpoint_names(self.names) or ((1, 2) if unnamed_index else (0, 1))
+            ends = _endpoint_names(self.names) or ((1, 2) if unnamed_index else (0, 1))
+            if len(self.names) > ends[1] and _fold(self.names[ends[1]]) in _SIGN_NAMES:
+                raise InputError(
+                    f"the column {self.names[ends[1]]!r} does not seem to hold an end of the edge; "
+                    "name the two that do with --columns"
+                )
+            return ends
         if isinstance(chosen, str) or len(chosen) != 2:
             raise InputError(f"columns is {chosen!r}; it must name two columns")
         first, second = self.column(chosen[0]), self.column(chosen[1])

@@ -106,6 +106,21 @@ def test_an_all_negative_triangle_is_t0_and_unbalanced():
     assert (result.estimate, result.counts) == (0, (1, 0, 0, 0))
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "vertices", "note"),
+    [
+        ("Zo\u00eb", "Zoe\u0308", 3, "one vertex"),
+        ("van Dyke", "van\u00a0Dyke", 3, "one vertex"),
+        ("7", "7.0", 3, "one vertex"),
+        ("Ann", "ANN.", 4, "two vertices"),
+    ],
+)
+def test_two_spellings_of_a_name(one, other, vertices, note):
+    stream = read(f"from,to\n{one},x\n{other},y")
+    assert stream.num_vertices == vertices
+    assert note in stream.notes[-1]
+
+
 def test_columns_by_name_or_number():
     text = "when,who,whom,mood\n2020,a,b,-3\n2021,b,c,4"
     by_name = read(text, columns=["WHO", "whom"], sign_column="mood")
@@ -119,6 +134,8 @@ def test_columns_by_name_or_number():
         (b"1 2\n# note\n3\n4 5", "line 3"),
         (b"1 2\n" * 1_200_000 + b"7\n", "line 1200001"),
         (b'a,b\n"c,d\ne,f', "line 2"),
+        (b"source,weight\na,1\nb,2", "--columns"),
+        (b"+ 1 2\n- 1 2", "turnstile"),
         (b"Friends 2020\n1 2\n2 3\n3 4", "--header"),
         (b"\x00\x01\x02\x00\x00\x00", "not a text file"),
         (gzip.compress(b"1 2\n" * 99)[:-9], "cut short"),
