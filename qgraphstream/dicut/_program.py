@@ -55,7 +55,7 @@ def sketch_program(sketch: Sketch, hashes: Hashes, pair: Sequence[int]) -> Sketc
     check_pair(sketch, pair)
     sketch, hashes = Sketch(*map(np.asarray, sketch)), Hashes(*map(np.asarray, hashes))
     builder = _Builder(sketch, hashes, np.array(pair))
-    measured = {}
+    measured: dict[int, tuple[int, ...]] = {}
     for arc, ends in enumerate(sketch.ends):
         u, v = sketch.vertex[ends].tolist()
         rank = sketch.sources_before[ends[0]]

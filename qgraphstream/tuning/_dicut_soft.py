@@ -92,7 +92,8 @@ def _squares(sketch: Sketch, hashes: Hashes, per_copy: np.ndarray) -> np.ndarray
 
     weights = per_copy * scratch_sizes(sketch, hashes) * (len(sketch.ends) / ends.size)
     (present_u, present_v), (every_u, every_v) = np.hsplit(present, 2), np.hsplit(every, 2)
-    return sum(
+    source_present, target_present = (
         sources.reshape(-1, _POINTS).T @ (weights @ targets).reshape(-1, _POINTS)
         for sources, targets in ((present_u, every_v), (every_u, present_v))
     )
+    return source_present + target_present

@@ -8,11 +8,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..._errors import InputError
-from ..._files import check_writable
-from ..._plots import check_plot_path, save_figure
+from ..._plots import save_figure
 from .. import _options as opt
 from .._app import app, trials, tune
-from .._io import load, report
+from .._io import check_outputs, load, report, save_and_report
 
 
 def _parse_copies(text: str) -> int:
@@ -52,21 +51,6 @@ Copies = Annotated[
 Steps = Annotated[int, Option(help="Steps of the optimizer.")]
 
 
-def _check_outputs(plot: Path | None, out: Path | None = None) -> None:
-    if plot:
-        check_plot_path(plot)
-    if out:
-        check_writable(out)
-
-
-def _finish(result: Any, json: bool, plot: Path | None, out: Path | None = None) -> None:
-    if out:
-        result.plan.save(out)
-    if plot:
-        save_figure(result.plot(), plot)
-    report(result, json)
-
-
 @app.command()
 def dicut(
     source: opt.Source,
@@ -90,7 +74,7 @@ def dicut(
     """Approximate the maximum directed cut. Each row 'u v' is the arc from u to v."""
     from ...dicut import estimate_dicut, plot_snapshot
 
-    _check_outputs(plot)
+    check_outputs(plot)
     stream = load(source, format, columns, header, directed=True)
     sketch: dict[str, Any] = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     rule: dict[str, Any] = {"method": method, "plan": plan, "rounding": rounding}
@@ -130,7 +114,7 @@ def tune_dicut(
     from ...dicut import Rounding
     from ...tuning._dicut import tune_dicut
 
-    _check_outputs(plot, out)
+    check_outputs(plot, out)
     if plan and rounding:
         raise InputError("--plan and --rounding both name a rule to start from; give one")
     result = tune_dicut(
@@ -147,7 +131,7 @@ def tune_dicut(
         seed=seed,
         progress=True,
     )
-    _finish(result, json, plot, out)
+    save_and_report(result, json, plot, out)
 
 
 @tune.command("rounding")
@@ -162,8 +146,8 @@ def tune_rounding(
     """Raise the worst-case ratio of a Max-DiCut rounding rule."""
     from ...tuning._rounding import tune_rounding
 
-    _check_outputs(plot, out)
-    _finish(tune_rounding(classes, steps=steps, progress=True), json, plot, out)
+    check_outputs(plot, out)
+    save_and_report(tune_rounding(classes, steps=steps, progress=True), json, plot, out)
 
 
 @trials.command("dicut")
@@ -192,7 +176,7 @@ def dicut_trials(
     from ..._cluster import cluster
     from ...tuning._dicut_trials import dicut_trials
 
-    _check_outputs(plot)
+    check_outputs(plot)
     stream = load(source, format, columns, header, directed=True)
     with cluster(scheduler) as executor:
         result = dicut_trials(
@@ -212,4 +196,4 @@ def dicut_trials(
             checkpoint=checkpoint,
             progress=True,
         )
-    _finish(result, json, plot)
+    save_and_report(result, json, plot)
