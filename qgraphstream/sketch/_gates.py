@@ -61,6 +61,12 @@ def cnot(control: int, target: int) -> Gate:
     return Gate("PauliX", target, 1 << control, 1 << control)
 
 
+def repeated(gates: Iterable[Gate], scale: int) -> Iterator[Gate]:
+    """Each two-qubit gate an odd number of times, which multiplies only its noise."""
+    for gate in gates:
+        yield from [gate] * (scale if gate.controls else 1)
+
+
 class Ladder(NamedTuple):
     """CNOTs from one wire to several. It is its own inverse."""
 

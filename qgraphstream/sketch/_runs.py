@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from threading import Event, Lock
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,6 @@ NO_EXTRAPOLATION = {1: 1.0}
 _LOCAL_SHOTS_PER_JOB = 100_000
 _MAX_SHOTS = 10**10
 _MAX_STEPS = 20_000
-_BUILDING = Lock()  # PennyLane records operators in one queue that all threads share
 
 
 class Task(NamedTuple):
@@ -132,46 +131,17 @@ def _summary(tasks: Sequence[Task]) -> str:
 
 
 def _counts(task: Task, stop: Event) -> np.ndarray:
-    compiler, profile = task.compiler, task.profile
-    counts = np.zeros(2 * compiler.queries, int)
-    if compiler.queries and profile.simulated:
+    counts = np.zeros((task.compiler.queries, 2), int)
+    if task.compiler.queries and task.profile.simulated:
         from ._simulation import simulated_chances
 
-        return drawn_counts(simulated_chances(compiler, profile, task.scale), task.shots, task.seed)
+        chances = simulated_chances(task.compiler, task.profile, task.scale)
+        return drawn_counts(chances, task.shots, task.seed)
     for job, shots in enumerate(task.jobs):
+        from ._jobs import job_counts
+
         if stop.is_set():
             break
-        samples = _samples(task, shots, child_seed(task.seed, job) % 2**31).astype(int)
-        if compiler.terminal:
-            records = samples @ (1 << np.arange(samples.shape[1])[::-1]) - 2
-            answers = records[(records >= 0) & (records < len(counts))]
-        else:
-            answered = samples[samples[:, ::2].any(axis=1)]
-            first = 2 * answered[:, ::2].argmax(axis=1)
-            answers = first + answered[np.arange(len(first)), first + 1]
-        counts += np.bincount(answers, minlength=len(counts))
-    return counts.reshape(-1, 2)
-
-
-def _samples(task: Task, shots: int, seed: int) -> np.ndarray:
-    """Array (shots, measurements) from one job."""
-    import pennylane as qml
-
-    from ._devices import open_device, plugin_errors
-    from ._pennylane import tape_of
-    from ._simulation import repeated
-
-    compiler, profile = task.compiler, task.profile
-    with _BUILDING:
-        device, labels = open_device(profile, compiler.wires, seed)
-    with plugin_errors(f"the device {profile.name} could not run the circuit"):
-        if profile.device.startswith("qiskit.") and (task.scale > 1 or not compiler.terminal):
-            from ._qiskit import backend_samples
-
-            return backend_samples(device, profile, compiler, shots, task.scale, seed)
-        with _BUILDING:
-            tape = tape_of(repeated(compiler.gates(), task.scale), labels, shots)
-            config = device.setup_execution_config(qml.devices.ExecutionConfig(), tape)
-            tapes, gather = device.preprocess_transforms(config)([tape])
-        (samples,) = gather(device.execute(tapes, config))
-        return np.reshape(samples, (shots, -1))
+        seed = child_seed(task.seed, job) % 2**31
+        counts += job_counts(task.compiler, task.profile, shots, task.scale, seed)
+    return counts

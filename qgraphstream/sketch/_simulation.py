@@ -11,7 +11,7 @@ import pennylane as qml
 from ._compiler import Compiler
 from ._depolarizing import noisy_operators
 from ._devices import open_device
-from ._gates import Gate
+from ._gates import Gate, repeated
 from ._pennylane import operators, qnode_result
 from ._profiles import MIXED, Profile
 
@@ -51,12 +51,6 @@ def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> n
             break
         start = [_after_no_answer(state, labels)]
     return chances
-
-
-def repeated(gates: Iterable[Gate], scale: int) -> Iterator[Gate]:
-    """Each two-qubit gate an odd number of times, which multiplies only its noise."""
-    for gate in gates:
-        yield from [gate] * (scale if gate.controls else 1)
 
 
 def _between_measurements(gates: Iterable[Gate]) -> Iterator[tuple[list[Gate], list[int]]]:

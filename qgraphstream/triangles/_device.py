@@ -84,8 +84,8 @@ def device_outcomes(
     notes = []
     if k > 1 and tosses.count < copies:
         notes.append(
-            f"copies share their coins, up to {-(-copies // tosses.count):,} at a time, and the "
-            "interval allows for that; fewer shots per circuit narrow it"
+            "copies share their coins as shots of one circuit, and the interval allows for that; "
+            "fewer shots per circuit narrow it"
         )
     if corrects:
         notes.append(
