@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +21,8 @@ def new_figure(panels: int = 1) -> tuple[Figure, list[Any]]:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(1.2 + 4.8 * panels, 4), dpi=110, layout="constrained")
+    # A notebook shows a returned figure by this hook, even if pyplot was never started.
+    figure._repr_png_ = partial(_as_png, figure)  # type: ignore[attr-defined]
     return figure, list(figure.subplots(1, panels, squeeze=False)[0])
 
 
@@ -35,3 +39,8 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     image_format = check_plot_path(path)
     with atomic_write(path) as file:
         figure.savefig(file, format=image_format)
+
+
+def _as_png(figure: Figure) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format="png")
+    return buffer.getvalue()

@@ -28,7 +28,7 @@ from ._plan import Plan, check_copies
 from ._request import Request
 from ._requirements import error_scale, required_terms, requirements_for, reservoir_spread
 from ._schemes import HYBRIDS, Scheme, scheme_for
-from ._statistics import Terms, gather, sample_variance
+from ._statistics import Terms, gather, sample_variance, weights_by_target
 
 _PILOT_PATH = 2
 _LEANS = np.linspace(0, 1, 13)
@@ -83,6 +83,9 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
         need._replace(unseen=missed * np.max((need.slopes @ scheme.weights) ** 2))
         for need in requirements_for(stats, std)
     ]
+    if is_ratio and missed:
+        noise = pilot.survey.pair_noise(stats.slopes @ weights_by_target(pilot.survey, scheme))
+        needs[0] = needs[0]._replace(pair_noise=noise)
     thresholds = max(stream.num_edges, 1) ** _THRESHOLD_STEPS
     goal = _Goal(
         partial(required_terms, np, needs),

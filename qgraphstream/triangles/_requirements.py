@@ -19,12 +19,13 @@ DENOMINATOR_ERROR = 0.2
 class Requirement(NamedTuple):
     """Var(slopes·counts) ≤ 1 on one stream. ``unseen`` is added to A for what a sample missed.
 
-    ``is_value`` is false for the requirement on a ratio's denominator.
+    ``pair_noise`` is `Survey.pair_noise`, and ``is_value`` is false for the requirement on a ratio's denominator.
     """
 
     stats: Statistics
     slopes: Any
     unseen: Any = 0.0
+    pair_noise: tuple[float, float] | None = None
     is_value: bool = True
 
 
@@ -46,15 +47,21 @@ def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
 def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
     """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
     stacked = []
-    for stats, slopes, unseen, _ in requirements:
+    for need in requirements:
+        stats, slopes = need.stats, need.slopes
         terms = (
             classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
         )
+        alone, by_arc, by_centre = terms[:3]
+        if need.pair_noise is not None:  # a sample can show that pairs add up, not that they cancel
+            by_arc = xp.maximum(by_arc, 2 * alone) + need.pair_noise[0] * alone
+            by_centre = xp.maximum(by_centre, by_arc - alone) + need.pair_noise[1] * alone
+            terms = terms._replace(across=xp.maximum(terms.across, 0))
         stacked.append(
             terms._replace(
-                alone=terms.alone + unseen,
-                by_arc=terms.by_arc + 2 * unseen,
-                by_centre=terms.by_centre + unseen,
+                alone=alone + need.unseen,
+                by_arc=by_arc + 2 * need.unseen,
+                by_centre=by_centre + need.unseen,
             )
         )
     return stack_requirements(xp, stacked)
@@ -62,7 +69,7 @@ def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
 
 def reservoir_spread(requirement: Requirement, size: float) -> float:
     """The reservoir counter's variance, on the scale of a value's own requirement."""
-    stats, slopes, unseen, _ = requirement
+    stats, slopes, unseen, *_ = requirement
     assert stats.reservoir is not None
     scale = (slopes @ slopes) / (stats.slopes @ stats.slopes)
     missed = unseen * (max(stats.num_edges / size, 1) ** 2 - 1)

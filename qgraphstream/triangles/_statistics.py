@@ -91,7 +91,7 @@ def gather(survey: Survey, scheme: Scheme, with_reservoir: bool = False) -> Stat
     exponents, arcs, sketch_edges = _arc_statistics(stream, scheme)
     totals, pairs = pair_sums(survey, rules, len(exponents))
     totals = totals.reshape(len(rules), -1)
-    by_target = np.stack([weights(np, index, rule, survey.wedges) for rule in rules])
+    by_target = weights_by_target(survey, scheme)
     value, slopes = linearise(scheme, by_target @ survey.scale)
     return Statistics(
         value=value,
@@ -109,6 +109,12 @@ def gather(survey: Survey, scheme: Scheme, with_reservoir: bool = False) -> Stat
         edge_bits=float(scheme.edge_bits(stream.vertex_bits)),
         arc_bits=float(scheme.arc_bits(stream.vertex_bits)),
     )
+
+
+def weights_by_target(survey: Survey, scheme: Scheme) -> np.ndarray:
+    """(targets, triangles): what each listed triangle adds to each count."""
+    rules = rules_for(survey.index, scheme.targets)
+    return np.stack([weights(np, survey.index, rule, survey.wedges) for rule in rules])
 
 
 def linearise(scheme: Scheme, counts: np.ndarray) -> tuple[float, np.ndarray]:

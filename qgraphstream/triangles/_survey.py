@@ -9,7 +9,7 @@ import numpy as np
 
 from ..streams import EdgeStream
 from ..streams._stream import cached_per_stream
-from ._index import Index, host_index
+from ._index import OWNER, Index, host_index
 from ._listing import FullWalk, SampleWalk, Walk
 from ._wedges import Wedges
 
@@ -50,6 +50,23 @@ class Survey:
         counted_twice = scaled**2 * (1 - self.chance(self.edges)).prod(axis=0)
         variance = np.sum((1 - self.chance(edges)) * on_edge**2) - counted_twice.sum()
         return float(scaled.sum()), max(float(variance), 0.0)
+
+    def pair_noise(self, weights: np.ndarray) -> tuple[float, float]:
+        """The standard errors of the estimates of B and C, as multiples of A.
+
+        This is for weights of either sign, whose products cancel and leave mostly noise.
+        """
+        squares, alone = (weights * self.scale) ** 2, np.sum(weights**2 * self.scale)
+        if self.rate >= 1 or not alone:
+            return 0.0, 0.0
+
+        def over_pairs(groups: np.ndarray, values: np.ndarray) -> float:
+            sums = np.bincount(np.unique(groups, return_inverse=True)[1], values)
+            return float(np.sqrt(2 * max(np.sum(sums**2) - np.sum(values**2), 0)) / alone)
+
+        arcs, centres = np.concatenate(self.wedges[:2]), self.index.slots[self.wedges.first, OWNER]
+        on_arcs = (squares * self.chance(self.edges)).ravel()
+        return over_pairs(arcs, on_arcs), over_pairs(centres, squares)
 
 
 class Surveyor:

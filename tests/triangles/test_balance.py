@@ -83,3 +83,10 @@ def test_experiment_reaches_the_papers_errors(cli, tmp_path):
 def test_experiment_table():
     table = str(balance_experiment(eps=0.05, vertices=[20], graphs=1, seed=0))
     assert all(text in table for text in ("20, 0.75, 0.25", "Algorithm 5", "qubits per copy"))
+
+
+@pytest.mark.parametrize("method", ["hybrid", "classical"])
+def test_a_fine_accuracy_is_not_undersized_by_the_pilot(method):
+    stream = streams.signed_erdos_renyi(50, 0.75, 0.75)
+    trials = balance_trials(stream, method=method, eps=0.005, trials=150, seed=0)
+    assert_keeps_its_promise(trials, frugal=True)

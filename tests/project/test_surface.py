@@ -1,0 +1,112 @@
+"""Released names, arguments, flags and JSON fields must keep working.
+
+After adding to them, run this file as a script to pin the additions.
+"""
+
+import dataclasses
+import importlib
+import inspect
+import json
+import pkgutil
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+import typer
+
+import qgraphstream
+from qgraphstream._results import Result
+from qgraphstream.cli import commands
+from qgraphstream.cli._app import app
+
+PINNED = Path(__file__).with_name("surface.json")
+
+
+def parameters(function):
+    """Names, with the place of those that can be given by position."""
+    found = inspect.signature(function).parameters.values()
+    return [
+        f"{at}:{p.name}" if p.kind is p.POSITIONAL_OR_KEYWORD else p.name
+        for at, p in enumerate(found)
+        if not p.name.startswith("_")
+    ]
+
+
+def python_names(module):
+    for name in module.__all__:
+        value, path = getattr(module, name), f"{module.__name__}.{name}"
+        if isinstance(value, ModuleType):
+            yield from python_names(value)
+        elif not isinstance(value, type):
+            yield path, parameters(value) if callable(value) else []
+        elif not issubclass(value, Exception | Result):
+            yield path, parameters(value)
+            for member in (m for m in vars(value) if not m.startswith("_")):
+                own = getattr(value, member)
+                yield f"{path}.{member}", parameters(own) if inspect.isroutine(own) else []
+        else:
+            yield path, []
+
+
+def flags(command, path):
+    yield path, [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
+    for name, subcommand in getattr(command, "commands", {}).items():
+        yield from flags(subcommand, f"{path} {name}")
+
+
+def json_fields(kind):
+    for child in kind.__subclasses__():
+        names = [field.name for field in dataclasses.fields(child) if field.name[0] != "_"]
+        yield f"JSON of {child.__name__}", names
+        yield from json_fields(child)
+
+
+def surface():
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}")
+    found = dict(python_names(qgraphstream))
+    found |= flags(typer.main.get_command(app), "$ qgraphstream")
+    return found | dict(json_fields(Result))
+
+
+def test_the_surface_is_the_pinned_one():
+    pinned, current = json.loads(PINNED.read_text()), surface()
+    lost = {name: set(parts) - set(current.get(name, ())) for name, parts in pinned.items()}
+    assert {name: parts for name, parts in lost.items() if parts or name not in current} == {}
+    assert current == pinned, "pin the additions: python tests/project/test_surface.py"
+
+
+COST = "estimate interval k copies qubits_per_copy stored_edges space_bits"
+
+
+@pytest.mark.parametrize(
+    ("command", "fields"),
+    [
+        ("info example:karate", "format vertices edges dropped"),
+        ("triangles example:karate", COST),
+        ("triangles example:karate --method exact", COST),
+        ("triangles example:karate --one-pass", COST),
+        ("balance example:signed-erdos-renyi --types --method exact", f"{COST} counts"),
+        ("balance example:signed-erdos-renyi --types --one-pass", f"{COST} counts"),
+        ("sketch example:karate", "plus minus none estimate qubits_per_copy"),
+        (
+            "dicut example:digraph --method snapshot",
+            "estimate interval copies qubits_per_copy rounding",
+        ),
+        (
+            "tune triangles example:karate --trials 0",
+            "k predicted_std space_bits classical_space_bits",
+        ),
+        ("trials triangles example:karate --trials 2", "estimates exact within_eps coverage"),
+        ("circuit example:karate", "qubits two_qubit_gates depth"),
+    ],
+)
+def test_commands_print_their_fields(cli, command, fields):
+    assert set(fields.split()) <= cli(*command.split(), "--json").json.keys()
+
+
+if __name__ == "__main__":
+    rows = (
+        f"  {json.dumps(name)}: {json.dumps(parts)}" for name, parts in sorted(surface().items())
+    )
+    PINNED.write_text("{\n" + ",\n".join(rows) + "\n}\n")
