@@ -10,7 +10,7 @@ from qgraphstream.sketch import ANY, Program, circuit_law, law_of_chances, law_o
 from qgraphstream.sketch._gates import Record, create, operation_gates
 from qgraphstream.sketch._pennylane import operators
 from qgraphstream.streams import example
-from qgraphstream.triangles import sketch_program
+from qgraphstream.triangles import run_sketch, sketch_program
 from tests.sketch.programs import (
     FIVE_COINS,
     FIVE_EDGES,
@@ -20,6 +20,7 @@ from tests.sketch.programs import (
     random_program,
     random_stream,
 )
+from tests.statistical import assert_frequencies
 
 slow = pytest.mark.slow
 
@@ -53,6 +54,16 @@ def test_every_target_matches_the_set(target, device):
     expected = set_law(program, coins)
     assert expected.plus.any()
     assert_same_law(circuit_law(program, coins, device), expected)
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_sampler_agrees_with_the_qnodes(target):
+    stream = random_stream(2, vertices=4, edges=5)
+    program = sketch_program(stream, target)
+    tosses = itertools.product([0, 1], repeat=5)  # equally likely at k = 2
+    law = np.mean([circuit_law(program, coins).totals for coins in tosses], axis=0)
+    run = run_sketch(stream, k=2, copies=200_000, target=target, seed=0)
+    assert_frequencies([run.plus, run.minus, run.none], law)
 
 
 def test_the_state_is_handed_on_between_qnodes():
