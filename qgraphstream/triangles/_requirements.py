@@ -19,7 +19,7 @@ DENOMINATOR_ERROR = 0.2
 class Requirement(NamedTuple):
     """Var(slopes·counts) ≤ 1 on one stream. ``unseen`` is added to A for what a sample missed.
 
-    ``pair_noise`` is `Survey.pair_noise`, and ``is_value`` is false for the requirement on a ratio's denominator.
+    ``pair_noise`` is `Survey.pair_noise`. ``is_value`` is false for a ratio's denominator.
     """
 
     stats: Statistics

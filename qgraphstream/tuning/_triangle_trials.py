@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._batches import Runner
-from .._errors import InputError, check_choice, check_count
+from .._errors import InputError, check_count
 from .._files import PathLike
 from .._random import child_seed
 from .._trials import Trials, score_trials
 from ..streams import EdgeStream, read
 from ..triangles._balance import balance_of
 from ..triangles._exact import exact_counts
-from ..triangles._plan import COUNTED, MAX_COPIES
+from ..triangles._plan import MAX_COPIES, Plan
 from ..triangles._planning import choose_plan
 from ..triangles._reading import read_off
 from ..triangles._request import Request, make_request
@@ -27,48 +27,45 @@ MAX_TRIALS = 10**6
 _MAX_TRIAL_COPIES = 100 * MAX_COPIES
 
 
-def triangle_trials(source: Any, *, target: str = "all", **options: Any) -> Trials:
-    """Repeat `count_triangles`, and score the estimates against the exact count.
-
-    Each trial is whole: unless a plan or hints are given, it draws its own pilot sample.
-
-    Args:
-        trials: how many; 1,000 by default.
-        options: those of `count_triangles`, apart from ``device``.
-
-    >>> triangle_trials("example:karate", trials=100, seed=0).within_eps >= 0.8
-    True
-    """
-    check_choice("target", target, COUNTED)
-    return repeat(source, target, **options)
-
-
-def balance_trials(source: Any, **options: Any) -> Trials:
-    """Repeat `estimate_balance`, with the options of `triangle_trials`."""
-    return repeat(source, "balance", **options)
-
-
-def repeat(
+def triangle_trials(
     source: Any,
-    target: str,
     *,
     trials: int = 1000,
+    target: str = "all",
     method: str | None = None,
     eps: float | None = None,
     delta: float | None = None,
     seed: int | None = None,
+    k: float | None = None,
+    hints: tuple[float, float] | None = None,
+    stored_edges: int | None = None,
+    median_of_means: bool = False,
+    plan: Plan | PathLike | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
-    **choices: Any,
 ) -> Trials:
-    request = make_request(target, method, eps, delta, **choices)
+    """Repeat `count_triangles`, and score the estimates against the exact count.
+
+    Each trial is whole: unless a plan or hints are given, it draws its own pilot sample. The
+    arguments are those of `count_triangles`; ``target`` may also be ``"balance"``.
+
+    >>> triangle_trials("example:karate", trials=100, seed=0).within_eps >= 0.8
+    True
+    """
+    sizing: dict[str, Any] = {"k": k, "hints": hints, "stored_edges": stored_edges, "plan": plan}
+    request = make_request(target, method, eps, delta, median_of_means=median_of_means, **sizing)
     if request.method == "exact":
         raise InputError("the method exact draws nothing, so there is nothing to repeat")
     check_trials(trials)
     stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
     return run_trials(stream, request, trials, runner.resolve_seed(seed), runner)
+
+
+def balance_trials(source: Any, **options: Any) -> Trials:
+    """Repeat `estimate_balance`, with the options of `triangle_trials`."""
+    return triangle_trials(source, target="balance", **options)
 
 
 def check_trials(trials: int, least: int = 1) -> None:

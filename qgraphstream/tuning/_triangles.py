@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -34,42 +33,9 @@ _LEAST_RELATIVE_STD = 1e-6  # a counter that stores everything has none; its riv
 _CHECK_COPIES = MAX_COPIES // 5
 
 
-def tune_triangles(*sources: Any, target: str = "all", **options: Any) -> Tuning:
-    """Tune a triangle estimator by gradient, on one training stream or several at once.
-
-    By default it finds the least space for eps and delta. Given a budget, it finds the least
-    variance instead.
-
-    Args:
-        sources: streams, or anything that `qgraphstream.read` takes.
-        target: as in `count_triangles`.
-        method: the estimator that the plan is for; ``"hybrid"`` by default.
-        eps, delta: 0.1 each by default. They must hold on every stream.
-        copies, stored_edges: the budget. A classical method takes only ``stored_edges``.
-        qubit_price: what a qubit costs in bits; 1 by default.
-        gradient: ``"exact"``, of the moments; or ``"simulated"``, of `simulated_variance`, which
-            needs a budget.
-        optimizer: any optax optimiser; by default Adam with a decaying rate.
-        steps: of the optimiser, from each start; 300 by default.
-        trials: the fresh runs that check the prediction; 200 by default, and 0 skips them.
-        seed, progress: as in `count_triangles`.
-
-    >>> tune_triangles("example:hub,triangles=10000", trials=0, seed=0).winner
-    'hybrid'
-    """
-    check_choice("target", target, COUNTED)
-    return tune(sources, target, **options)
-
-
-def tune_balance(*sources: Any, **options: Any) -> Tuning:
-    """Tune a balance estimator, with the options of `tune_triangles`."""
-    return tune(sources, "balance", **options)
-
-
-def tune(
-    sources: Iterable[Any],
-    target: str,
-    *,
+def tune_triangles(
+    *sources: Any,
+    target: str = "all",
     method: str = "hybrid",
     eps: float = 0.1,
     delta: float = 0.1,
@@ -83,6 +49,28 @@ def tune(
     seed: int | None = None,
     progress: bool = False,
 ) -> Tuning:
+    """Tune a triangle estimator by gradient, on one training stream or several at once.
+
+    By default it finds the least space for eps and delta. Given a budget, it finds the least
+    variance instead.
+
+    Args:
+        sources: streams, or anything that `qgraphstream.read` takes.
+        target: as in `count_triangles`, or ``"balance"``.
+        method: the estimator that the plan is for.
+        eps, delta: the accuracy, which must hold on every stream.
+        copies, stored_edges: the budget. A classical method takes only ``stored_edges``.
+        qubit_price: what a qubit costs in bits.
+        gradient: ``"exact"``, of the moments; or ``"simulated"``, of `simulated_variance`, which
+            needs a budget.
+        optimizer: any optax optimiser; by default Adam with a decaying rate.
+        steps: of the optimiser, from each start.
+        trials: the fresh runs that check the prediction; 0 skips them.
+        seed, progress: as in `count_triangles`.
+
+    >>> tune_triangles("example:hub,triangles=10000", trials=0, seed=0).winner
+    'hybrid'
+    """
     check_choice("target", target, (*COUNTED, "balance"))
     check_choice("method", method, methods_for(target))
     scheme = scheme_for(target, method if method in HYBRIDS else "hybrid")
@@ -163,6 +151,11 @@ def tune(
         _questions=(LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs)), accuracy),
         **_checked(streams[0], stats[0], plan, trials, seed, progress),
     )
+
+
+def tune_balance(*sources: Any, **options: Any) -> Tuning:
+    """Tune a balance estimator, with the options of `tune_triangles`."""
+    return tune_triangles(*sources, target="balance", **options)
 
 
 def _check_budget(

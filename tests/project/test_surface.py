@@ -43,7 +43,7 @@ def python_names(module):
             yield path, parameters(value)
             for member in (m for m in vars(value) if not m.startswith("_")):
                 own = getattr(value, member)
-                yield f"{path}.{member}", parameters(own) if inspect.isroutine(own) else []
+                yield f"{path}.{member}", parameters(own) if callable(own) else []
         else:
             yield path, []
 

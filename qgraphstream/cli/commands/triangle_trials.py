@@ -88,13 +88,13 @@ def balance_experiment(
 
 def _repeat(**given: Any) -> None:
     from ..._cluster import cluster
-    from ...tuning._triangle_trials import repeat
+    from ...tuning import triangle_trials
 
     check_outputs(given["plot"])
     choices = tri.checked_choices(given)
     stream = tri.load_for(given["source"], given)
     with cluster(given["scheduler"]) as executor:
-        result = repeat(
-            stream, given["target"], trials=given["trials"], executor=executor, **choices
+        result = triangle_trials(
+            stream, target=given["target"], trials=given["trials"], executor=executor, **choices
         )
     save_and_report(result, given["json"], given["plot"])

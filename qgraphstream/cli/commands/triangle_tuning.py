@@ -94,10 +94,10 @@ def crossover(
 
 
 def _tune(**given: Any) -> None:
-    from ...tuning._triangles import tune
+    from ...tuning import tune_triangles
 
     check_outputs(given["plot"], given["out"])
     streams = (tri.load_for(source, given) for source in given["sources"])
     options = {name: given[name] for name in (*_PASSED_ON, "gradient", "seed")}
-    result = tune(streams, given["target"], progress=True, **options)
+    result = tune_triangles(*streams, target=given["target"], progress=True, **options)
     save_and_report(result, given["json"], given["plot"], given["out"])
