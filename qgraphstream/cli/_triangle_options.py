@@ -34,6 +34,10 @@ Target = Annotated[
         help="Which triangles count; tJ has J positive edges.",
     ),
 ]
+SketchK = Annotated[float, Option("--k", help="Each edge is measured with chance 1/k.")]
+SketchTarget = Annotated[
+    str, Option(metavar="NAME", help="What to count: all, t0 to t3, balanced, unbalanced or phase.")
+]
 HintTriangles = Annotated[float | None, Option(help="The paper's hint T, in place of a pilot.")]
 HintEdge = Annotated[float | None, Option(help="The paper's hint for the most on one edge.")]
 StoredEdges = Annotated[int | None, Option(help="A budget of edges for the classical sample.")]
@@ -52,10 +56,11 @@ QubitPrice = Annotated[float, Option(help="What a qubit costs, in bits.")]
 
 def load_for(source: str, given: dict[str, Any]) -> EdgeStream:
     """Read the stream as the command's options and target ask."""
-    reading = {name: given[name] for name in ("format", "columns", "header", "conflicts")}
-    return load(
-        source, signed=given["target"] != "all", sign_column=given["sign_column"], **reading
-    )
+    from ..triangles._schemes import scheme_named
+
+    names = ("format", "columns", "header", "conflicts", "sign_column")
+    signed = scheme_named(given["target"]).needs_signs
+    return load(source, signed=signed, directed=False, **{name: given[name] for name in names})
 
 
 def checked_choices(given: dict[str, Any]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ def count_in_one_pass(
     columns: Sequence[int | str] | None = None,
     sign_column: int | str | None = None,
     header: bool | None = None,
+    format: str | None = None,
 ) -> OnePassResult:
     """Estimate the triangles of an edge list, or its balance if ``signed``, reading it once.
 
@@ -46,7 +47,7 @@ def count_in_one_pass(
         stored_edges: the most edges to hold; 100,000 by default.
         p, q: the classical counter's chances of keeping a centre and an edge.
         forward_only: keep only rows with u < v, for a file that lists both directions.
-        columns, sign_column, header: as for `read`.
+        columns, sign_column, header, format: as for `read`.
 
     >>> count_in_one_pass("example:karate", seed=0).estimate
     45.0
@@ -68,7 +69,7 @@ def count_in_one_pass(
         )
         return counter.estimate()
 
-    options = ReadOptions(signed=signed, columns=columns, sign_column=sign_column, header=header)
+    options = ReadOptions(signed, None, columns, sign_column, header, format)
     table = open_table(source, options, counter._notes)
     counter._place = f"{table.name}, line"
     counter._notes.extend(table.layout.notes if table.layout else ())

@@ -54,6 +54,10 @@ def number_labels(
         encoded = pa.concat_arrays(text).dictionary_encode()
         codes = _merge_spellings(encoded.indices.to_numpy(), encoded.dictionary, notes)
         labels = encoded.dictionary.to_numpy(zero_copy_only=False)
+        is_number = pc.ascii_is_decimal(encoded.dictionary).to_numpy(zero_copy_only=False)
+        if 0.75 <= is_number.mean() < 1:  # such as a spreadsheet's #N/A or 1E+05
+            odd = labels[is_number.argmin()][:40]
+            notes.append(f"most labels are whole numbers, but {odd!r} was read as a vertex too")
     return codes[:rows], codes[rows:], labels
 
 

@@ -14,6 +14,7 @@ from ._wedges import rules_for, weights
 
 _TRIANGLES = 150
 _RELATIVE_ERROR = 0.15
+_MOST_FINENESS = 2.5
 _FIRST_EDGES = 64
 _STEPS = 10_000_000  # plus ten an edge; a dense graph without triangles would go on for hours
 
@@ -26,8 +27,12 @@ class Pilot(NamedTuple):
     relative_error: float
 
 
-def run_pilot(stream: EdgeStream, scheme: Scheme, floor: float, rng: np.random.Generator) -> Pilot:
+def run_pilot(
+    stream: EdgeStream, scheme: Scheme, eps: float, floor: float, rng: np.random.Generator
+) -> Pilot:
     """A count below ``floor`` times the number of all triangles is taken to be that large."""
+    # A finer eps means a larger run, which can afford a better pilot.
+    fineness = min(max(math.sqrt(0.1 / eps), 1), _MOST_FINENESS)
     surveyor = Surveyor(stream, rng)
     rate = min(_FIRST_EDGES / max(stream.num_edges, 1), 1)
     pilot = None
@@ -36,7 +41,7 @@ def run_pilot(stream: EdgeStream, scheme: Scheme, floor: float, rng: np.random.G
         if pilot is not None and walk.steps > _STEPS + 10 * stream.num_edges:
             return pilot
         pilot, found = _appraise(surveyor.survey(rate, walk), scheme, floor)
-        shortfall = max(
+        shortfall = fineness * max(
             math.sqrt(_TRIANGLES / max(found, 1)), pilot.relative_error / _RELATIVE_ERROR
         )
         if rate >= 1 or shortfall <= 1:

@@ -70,7 +70,7 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
         goal = _goal_from_hints(stream, request, scheme, relative_std)
         return Choice(_cheapest_plan(stream, request, scheme, goal)[0], "hints")
 
-    pilot = run_pilot(stream, scheme, request.floor, generator_for(seed, _PILOT_PATH))
+    pilot = run_pilot(stream, scheme, request.eps, request.floor, generator_for(seed, _PILOT_PATH))
     stats = gather(pilot.survey, scheme, with_reservoir=request.method == "reservoir")
     if not pilot.triangles:
         return _without_triangles(stream, request, pilot)

@@ -10,8 +10,21 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
+from .._errors import InputError
+
 Loss = Callable[[jax.Array, jax.Array], jax.Array]
 """A function of a point and a key."""
+
+
+def chosen_optimizer(
+    optimizer: Any, steps: int, rate: float, **adam_options: float
+) -> optax.GradientTransformationExtraArgs:
+    """The user's, or Adam with a decaying rate. It takes the arguments of a line search."""
+    if optimizer is None:
+        optimizer = optax.adam(optax.cosine_decay_schedule(rate, steps, 0.01), **adam_options)
+    if not isinstance(optimizer, optax.GradientTransformation):
+        raise InputError(f"optimizer is {optimizer!r}; give an optax optimizer, such as adam(0.1)")
+    return optax.with_extra_args_support(optimizer)
 
 
 def descend_from(
@@ -27,8 +40,7 @@ def descend_from(
     The loss is positive, and may span many orders of magnitude. So each step follows it divided
     by its recent level, which past steps fix, so that an unbiased gradient stays unbiased.
     """
-    optimizer = optimizer or optax.adam(optax.cosine_decay_schedule(0.04, steps, 0.01), b2=0.9)
-    optimizer = optax.with_extra_args_support(optimizer)
+    updater = chosen_optimizer(optimizer, steps, rate=0.04, b2=0.9)
 
     def step(carry: tuple[Any, ...], key: jax.Array) -> tuple[Any, Any]:
         point, state, level = carry
@@ -38,7 +50,7 @@ def descend_from(
         # A coordinate that is pushed against its bound must not steer the optimiser's state.
         blocked = ((point <= lowest) & (gradient > 0)) | ((point >= 1) & (gradient < 0))
         gradient = jnp.where(blocked, 0, gradient)
-        update, state = optimizer.update(
+        update, state = updater.update(
             gradient,
             state,
             point,
@@ -50,7 +62,7 @@ def descend_from(
         return (moved, state, 0.7 * level + 0.3 * jnp.abs(value)), (point, value)
 
     def from_one(start: jax.Array) -> Any:
-        first = start, optimizer.init(start), jnp.zeros((), start.dtype)
+        first = start, updater.init(start), jnp.zeros((), start.dtype)
         return jax.lax.scan(step, first, jax.random.split(key, steps))[1]
 
     points, losses = jax.jit(jax.vmap(from_one))(jnp.asarray(starts, float))

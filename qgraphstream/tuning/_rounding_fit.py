@@ -11,11 +11,11 @@ import numpy as np
 import optax
 
 from .._batches import progress_bar
-from .._errors import InputError
 from .._plots import new_figure
 from ..dicut._plots import draw_rules
 from ..dicut._rounding import Rounding
 from ..dicut._worst_case import WorstCaseSolver
+from ._descent import chosen_optimizer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -125,13 +125,7 @@ def descend(
     progress: bool,
 ) -> Descent:
     """Minimise ``loss``, which returns a value and a pytree of extras to record."""
-    if optimizer is None:
-        optimizer = optax.adam(optax.cosine_decay_schedule(0.02, steps, alpha=0.01))
-    if not isinstance(optimizer, optax.GradientTransformation):
-        raise InputError(
-            f"optimizer is {optimizer!r}; give an optax optimizer, like optax.adam(0.1)"
-        )
-    updater = optax.with_extra_args_support(optimizer)
+    updater = chosen_optimizer(optimizer, steps, rate=0.02)
 
     @jax.jit
     def step(parameters: Any, state: Any) -> tuple[Any, Any, Any]:

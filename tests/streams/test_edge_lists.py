@@ -170,3 +170,7 @@ def test_convert_round_trip(cli, tmp_path, name):
     cli("convert", "example:signed-erdos-renyi", tmp_path / name, "--signed")
     original = qgs.read("example:signed-erdos-renyi")
     assert qgs.read(tmp_path / name, signed=True).fingerprint == original.fingerprint
+
+
+def test_a_stray_word_among_numbers_is_pointed_out():
+    assert "'#N/A' was read as a vertex" in read("1,2\n2,3\n3,#N/A\n4,1").notes[-1]

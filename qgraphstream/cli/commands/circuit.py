@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -12,16 +12,9 @@ from ..._errors import InputError
 from ..._files import check_writable
 from ..._results import Result
 from .. import _options as opt
+from .. import _triangle_options as tri
 from .._app import app
-from .._io import load, report
-
-if TYPE_CHECKING:
-    from ...streams import EdgeStream
-
-K = Annotated[float, Option("--k", help="Each edge is measured with chance 1/k.")]
-Target = Annotated[
-    str, Option(help="What to count: all, t0 to t3, balanced, unbalanced, or phase.")
-]
+from .._io import report
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,21 +31,6 @@ class _CircuitSize(Result):
     drawing: str | None = field(repr=False)
 
 
-def load_for_target(
-    source: str,
-    target: str,
-    format: str | None,
-    columns: str | None,
-    header: bool | None,
-    sign_column: str | None,
-    conflicts: str,
-) -> EdgeStream:
-    from ...triangles._targets import target_named
-
-    signs = {"signed": target_named(target).needs_signs, "sign_column": sign_column}
-    return load(source, format, columns, header, directed=False, conflicts=conflicts, **signs)
-
-
 def _coins(measured: str, edges: int) -> list[bool]:
     words = [word.strip() for word in measured.split(",")]
     if not all(word.isdecimal() and 1 <= int(word) <= edges for word in words):
@@ -66,12 +44,12 @@ def _coins(measured: str, edges: int) -> list[bool]:
 @app.command()
 def circuit(
     source: opt.Source,
-    k: K = 2.0,
+    k: tri.SketchK = 2.0,
     measured: Annotated[
         str | None,
         Option(metavar="I,J,...", help="Measure these edges, numbered from 1, and toss no coins."),
     ] = None,
-    target: Target = "all",
+    target: tri.SketchTarget = "all",
     device: Annotated[
         str, Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run.")
     ] = "lightning",
@@ -97,7 +75,7 @@ def circuit(
     profile, seed = profile_for(device), resolve_seed(seed)
     if qasm:
         check_writable(qasm)
-    stream = load_for_target(source, target, format, columns, header, sign_column, conflicts)
+    stream = tri.load_for(source, locals())
     coins = None if measured is None else _coins(measured, stream.num_edges)
     built = sketch_circuit(
         stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form

@@ -8,9 +8,9 @@ from typer import Option
 
 from ..._errors import InputError
 from .. import _options as opt
+from .. import _triangle_options as tri
 from .._app import app
 from .._io import report
-from .circuit import K, Target, load_for_target
 
 
 @app.command()
@@ -19,9 +19,9 @@ def noise(
     rates: Annotated[
         str, Option(metavar="P,P,...", help="The two-qubit error rates to try.")
     ] = "0,0.001,0.002,0.005,0.01",
-    k: K = 2.0,
+    k: tri.SketchK = 2.0,
     copies: Annotated[int, Option(help="Shots at each rate and noise scale.")] = 1_000_000,
-    target: Target = "all",
+    target: tri.SketchTarget = "all",
     device: Annotated[str, Option(help="A profile for default.mixed or qiskit.aer.")] = "noisy",
     plot: opt.PlotFile = None,
     seed: opt.Seed = None,
@@ -42,7 +42,7 @@ def noise(
         raise InputError(f"--rates is {rates!r}; it must be numbers such as 0,0.005") from None
     if plot:
         check_plot_path(plot)
-    stream = load_for_target(source, target, format, columns, header, sign_column, conflicts)
+    stream = tri.load_for(source, locals())
     sweep = noise_sweep(
         stream,
         rates=numbers,

@@ -84,11 +84,9 @@ def balance(
 @app.command()
 def sketch(
     source: opt.Source,
-    k: Annotated[float, Option("--k", help="Each edge is measured with chance 1/k.")] = 2,
+    k: tri.SketchK = 2,
     copies: Annotated[int, Option(help="How many copies to run.")] = 10_000,
-    target: Annotated[
-        str, Option(metavar="NAME", help="all, t0 to t3, balanced, unbalanced or phase.")
-    ] = "all",
+    target: tri.SketchTarget = "all",
     delta: Annotated[float, Option(help="The interval is at level 1 - delta.")] = 0.1,
     device: tri.Device = None,
     shots: tri.Shots = None,
@@ -107,9 +105,7 @@ def sketch(
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
     from ..._cluster import cluster
     from ...triangles import run_sketch
-    from ...triangles._targets import target_named
 
-    target_named(target)
     stream = tri.load_for(source, locals())
     with cluster(scheduler) as executor:
         result = run_sketch(
@@ -175,7 +171,10 @@ def _in_one_pass(given: dict[str, Any]) -> Any:
         signed=given["target"] == "balance",
         delta=request.delta,
         columns=split_columns(given["columns"]),
-        **{name: given[name] for name in ("forward_only", "seed", "sign_column", "header")},
+        **{
+            name: given[name]
+            for name in ("forward_only", "seed", "sign_column", "header", "format")
+        },
         **size,
     )
     if given["eps"] is not None and not plan:

@@ -24,7 +24,7 @@ def read(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> RawEdg
     for block in blocks:
         words = Words.of(block, name, skip=r"^(%|$)")
         start = 0
-        for heading in np.flatnonzero(words.match(r"^\*")):
+        for heading in np.flatnonzero(words.match(r"^\*")).tolist():
             network.add_rows(words[start:heading])
             network.open_section(words[heading : heading + 1])
             start = heading + 1

@@ -54,7 +54,9 @@ class Words:
 
     @cached_property
     def widths(self) -> np.ndarray:
-        return np.diff(self._fields.offsets.to_numpy()) * (pc.binary_length(self.text).to_numpy() > 0)
+        return np.diff(self._fields.offsets.to_numpy()) * (
+            pc.binary_length(self.text).to_numpy() > 0
+        )
 
     def column(self, column: int, lacking: str = "too few fields") -> Cells:
         if len(short := np.flatnonzero(self.widths <= column)):
