@@ -7,7 +7,7 @@ demo: .venv/.installed
 	$(BIN)/qgraphstream triangles example:hub
 
 test: .venv/.installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
 
 test-all: .venv/.installed-extras
 	$(MAKE) test PYTEST_FLAGS="-m '' $(PYTEST_FLAGS)"

@@ -14,6 +14,14 @@ settings.load_profile("seeded")
 GRAPHS = Path(os.environ.get("QGRAPHSTREAM_GRAPHS", Path(__file__).parents[2] / "shared/graphs"))
 
 
+def pytest_configure(config):
+    """Give each parallel worker one core; otherwise the threads of JAX and BLAS fight over them."""
+    worker = os.environ.get("PYTEST_XDIST_WORKER")
+    if worker and hasattr(os, "sched_setaffinity"):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("realdata") and not GRAPHS.is_dir():
         pytest.skip("the public graphs are absent; point QGRAPHSTREAM_GRAPHS at their folder")

@@ -21,7 +21,7 @@ from qgraphstream.triangles import run_sketch
 from qgraphstream.tuning import triangle_trials
 
 STREAM = qgs.read("example:karate")
-COPIES = 10 * 2**23 + 5
+COPIES = 3 * 2**23 + 5
 
 
 @pytest.fixture(scope="module")
@@ -119,7 +119,7 @@ def test_a_killed_command_resumes(cli, tmp_path):
             assert process.poll() is None
             time.sleep(0.02)
         process.kill()
-    assert len(json.loads(path.read_text())["totals"]) < 21
+    assert len(json.loads(path.read_text())["totals"]) < 7
     resumed = cli(*arguments, "--checkpoint", path).json
     assert resumed == cli(*arguments, "--seed", resumed["seed"]).json
 

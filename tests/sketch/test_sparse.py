@@ -72,7 +72,8 @@ def test_its_work_per_edge_does_not_grow():
 @pytest.mark.slow
 @pytest.mark.realdata
 def test_one_copy_on_a_real_graph_matches_the_set(graphs):
-    stream = read(graphs / "ca-GrQc.txt")
+    """benchmarks/circuits.py makes the same check on the whole graph, which takes minutes."""
+    stream = read(read(graphs / "ca-GrQc.txt").edges[:4000])
     assert visits_per_edge(stream, 10) < 1.5 * visits_per_edge(read(stream.edges[:1000]), 10)
 
 

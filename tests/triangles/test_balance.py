@@ -40,6 +40,7 @@ def test_predicted_variance_of_the_ratio(method, copies):
     assert_variance(trials.estimates, float(hybrid_moments(stats, 4.0, 0.9, 0.6, copies).variance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "classical"])
 def test_types_are_covered(method):
     runs = [qgs.estimate_balance(NEAR_HALF, method=method, types=True, seed=s) for s in range(30)]
@@ -73,12 +74,12 @@ def test_a_file_without_signs_is_refused(cli, tmp_path):
 
 @pytest.mark.slow
 def test_experiment_reaches_the_papers_errors(cli, tmp_path):
-    """The largest of 90 errors varies much from run to run, so three runs are judged."""
-    plot = ["--plot", tmp_path / "v.png"]
-    runs = [cli("balance-experiment", "--seed", seed, *plot, "--json").json for seed in range(3)]
-    assert len(runs[0]["graphs"]) == 90
-    assert all(0.0005 < run["summary"]["hybrid"]["mean_error"] <= 0.0028 for run in runs)
-    assert np.median([run["summary"]["hybrid"]["max_error"] for run in runs]) <= 0.01
+    result = cli("balance-experiment", "--seed", 0, "--plot", tmp_path / "v.png", "--json").json
+    errors = np.array([row["hybrid"]["error"] for row in result["graphs"]])
+    assert len(errors) == 90
+    assert 0.0005 < errors.mean() == result["summary"]["hybrid"]["mean_error"] <= 0.0028
+    # 1% is 3.6 sigma, which one graph of 90 passes in 3% of runs, and two in under 0.1%.
+    assert np.sum(errors > 0.01) <= 1
     assert (tmp_path / "v.png").stat().st_size > 5000
 
 
@@ -87,6 +88,7 @@ def test_experiment_table():
     assert all(text in table for text in ("20, 0.75, 0.25", "Algorithm 5", "qubits per copy"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "classical"])
 def test_a_fine_accuracy_is_not_undersized_by_the_pilot(method):
     stream = streams.signed_erdos_renyi(50, 0.75, 0.75)

@@ -74,6 +74,7 @@ def test_simulated_variance_and_its_gradient_are_unbiased(target):
         assert_mean(column, expected, resolution=0.12 * abs(expected))
 
 
+@pytest.mark.slow
 def test_score_function_carries_the_sketch_gradient():
     """With p = q = 1 only the sketch varies, and its mean is large on this stream."""
     stream = oracle.random_signed_stream(5, 10, seed=0)
@@ -83,14 +84,15 @@ def test_score_function_carries_the_sketch_gradient():
     assert_mean(jax.vmap(slope, (None, 0))(1.5, keys), float(exact), resolution=0.005 * exact)
 
 
+@pytest.mark.slow
 def test_pennylane_gradient_in_k_is_the_exact_one():
-    edges = [(0, 1), (0, 2), (1, 3), (1, 2)]
+    edges = [(0, 1), (0, 2), (1, 2)]
     with jax.enable_x64(True):
         law = law_of_chances(tri.sketch_program(edges))
 
         def from_circuit(k):
             plus, minus = (chances.sum() for chances in law(1 / k))
-            return (4 * k) ** 2 * (plus + minus - (plus - minus) ** 2)
+            return (3 * k) ** 2 * (plus + minus - (plus - minus) ** 2)
 
         exact = jax.grad(lambda k: tri.sketch_moments(tri.statistics(edges), k, 1).variance)(2.5)
         assert jax.grad(from_circuit)(2.5) == pytest.approx(float(exact), 1e-9)

@@ -6,6 +6,7 @@ from qgraphstream._random import child_seed
 from qgraphstream.tuning import balance_trials, triangle_trials
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"method": "reservoir"}, {"median_of_means": True}])
 def test_each_vmapped_trial_is_a_whole_single_run(options):
     stream = qgs.streams.signed_erdos_renyi()

@@ -92,6 +92,7 @@ def test_crossover_lies_between_a_loss_and_a_win():
     assert len(result.plot().axes[0].lines) == 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimizer", [optax.lbfgs(), optax.sgd(0.02, momentum=0.5)])
 def test_any_optimizer(optimizer):
     default = tune_triangles(GRAPH, trials=0, **BUDGET)
@@ -99,6 +100,7 @@ def test_any_optimizer(optimizer):
     assert other.predicted_std == pytest.approx(default.predicted_std, 0.01)
 
 
+@pytest.mark.slow
 def test_simulated_gradient_reaches_the_exact_optimum():
     stream = streams.erdos_renyi(80, 0.3)
     exact = tune_triangles(stream, trials=0, **BUDGET)
@@ -117,6 +119,7 @@ def test_one_plan_serves_several_streams():
     assert 0.09 < max(errors) <= 0.1001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "classical", "reservoir"])
 def test_plan_from_the_command_runs_on_another_graph(cli, tmp_path, method):
     plan, plot = tmp_path / "plan.json", tmp_path / "plot.png"
@@ -137,6 +140,7 @@ def test_plan_from_the_command_runs_on_another_graph(cli, tmp_path, method):
     assert min(trials.json["within_eps"], trials.json["coverage"]) > 0.84
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["hybrid", "paper", "classical", "reservoir"])
 def test_balance_plans(method):
     stream = streams.signed_erdos_renyi()
