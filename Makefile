@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test test-all lint
 
 demo: .venv/.installed
-	$(BIN)/qgraphstream triangles example:hub
+	$(BIN)/qgraphstream triangles example:hub --seed 0
 
 test: .venv/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
