@@ -35,6 +35,8 @@ def load(
     drops = "; ".join(f"{_DROPS[why]}: {n:,}" for why, n in stream.dropped.items() if n)
     for text in (*stream.notes, *([drops] if drops else [])):
         note(text)
+    if not stream.num_edges:
+        note("the source has no edges")
     return stream
 
 
