@@ -138,7 +138,7 @@ def test_columns_by_name_or_number():
         (b"+ 1 2\n- 1 2", "turnstile"),
         (b"Friends 2020\n1 2\n2 3\n3 4", "--header"),
         (b"\x00\x01\x02\x00\x00\x00", "not a text file"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "cut short"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "cut short"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

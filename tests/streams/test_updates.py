@@ -36,7 +36,7 @@ def read(text, **options):
         "op;source;target\n+;5;6\n+;6;7\n-;5;6\n",
         "time,source,target,change\n10,5,6,1\n11,6,7,1\n12,5,6,-1\n",
         ",source,target,change\n0,5,6,1\n1,6,7,1\n2,5,6,-1\n",
-        gzip.compress(b"+ 5 6\n+ 6 7\n- 5 6\n"),
+        gzip.compress(b"+ 5 6\n+ 6 7\n- 5 6\n", mtime=0),
     ],
 )
 def test_each_form_is_recognised(text):
