@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+import importlib
+import pkgutil
+from typing import Annotated, Any
 
 import typer
 
+from . import commands
+from ._paths import CheckedCommand
+
+
+class _Group(typer.Typer):
+    def command(self, name: str | None = None, **settings: Any) -> Any:
+        return super().command(name, cls=CheckedCommand, **settings)
+
 
 def _group(help: str) -> typer.Typer:
-    return typer.Typer(
+    return _Group(
         help=help,
         no_args_is_help=True,
         add_completion=False,
@@ -23,6 +33,12 @@ tune = _group("Tune an estimator's parameters by gradient.")
 trials = _group("Repeat an estimate many times and score it against the exact value.")
 app.add_typer(tune, name="tune")
 app.add_typer(trials, name="trials")
+
+
+def app_with_commands() -> typer.Typer:
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}")
+    return app
 
 
 def _print_version(wanted: bool) -> None:

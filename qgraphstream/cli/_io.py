@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._files import check_writable
-from .._plots import check_plot_path, save_figure
+from .._plots import save_figure
 from .._results import Result, printable
 
 if TYPE_CHECKING:
@@ -48,14 +47,6 @@ def report(result: Result, as_json: bool) -> None:
     print(result.to_json() if as_json else result._table(), flush=True)
     for text in result.notes:
         note(text)
-
-
-def check_outputs(plot: Path | None, out: Path | None = None) -> None:
-    """Refuse a name that cannot be written before the work, not after it."""
-    if plot:
-        check_plot_path(plot)
-    if out:
-        check_writable(out)
 
 
 def save_and_report(result: Any, as_json: bool, plot: Path | None, out: Path | None = None) -> None:

@@ -7,22 +7,32 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ._paths import GRAPH, PLAN, PLOT, Writes
+
 Source = Annotated[
-    str, Argument(metavar="SOURCE", help="A graph file, - for standard input, or example:NAME.")
+    str,
+    Argument(metavar="SOURCE", help="A graph file, - for standard input, or example:NAME."),
+    GRAPH,
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(help="Makes the run repeatable.")]
 Eps = Annotated[float, Option(help="The relative error to aim for.")]
 Delta = Annotated[float, Option(help="The allowed chance of missing it.")]
-PlanFile = Annotated[Path | None, Option("--plan", help="Use the parameters that tune saved.")]
-PlanOut = Annotated[Path | None, Option("--out", help="Save the plan here.")]
-PlotFile = Annotated[Path | None, Option("--plot", help="Save a plot here (.png, .svg or .pdf).")]
+PlanFile = Annotated[
+    Path | None, Option("--plan", help="Use the parameters that tune saved."), PLAN
+]
+PlanOut = Annotated[Path | None, Option("--out", help="Save the plan here."), Writes("the plan")]
+PlotFile = Annotated[
+    Path | None, Option("--plot", help="Save a plot here (.png, .svg or .pdf)."), PLOT
+]
 TrialCount = Annotated[int, Option("--trials", help="How many independent experiments to run.")]
 Scheduler = Annotated[
     str | None, Option(help="Run on Dask: a scheduler's address, or local to start a cluster.")
 ]
 Checkpoint = Annotated[
-    Path | None, Option(help="Save progress here, and resume from it if it exists.")
+    Path | None,
+    Option(help="Save progress here, and resume from it if it exists."),
+    Writes("the checkpoint"),
 ]
 
 Format = Annotated[str | None, Option("--format", help="The file's format, if it is misjudged.")]

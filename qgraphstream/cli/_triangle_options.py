@@ -9,6 +9,7 @@ from typer import Option
 
 from .._errors import InputError
 from ._io import load
+from ._paths import PROFILE
 
 if TYPE_CHECKING:
     from ..streams import EdgeStream
@@ -47,6 +48,7 @@ ForwardOnly = Annotated[bool, Option("--forward-only", help="In one pass, keep r
 Device = Annotated[
     list[str] | None,
     Option(metavar="NAME|PROFILE", help="Run real circuits there. Repeat it for a pool."),
+    PROFILE,
 ]
 Shots = Annotated[int | None, Option(help="Copies that share a circuit, and so their coins.")]
 Mitigate = Annotated[bool, Option("--mitigate", help="Correct for the device's noise.")]

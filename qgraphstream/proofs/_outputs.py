@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
+import sys
 from typing import Any
 
 from .._errors import InputError
-from .._files import check_writable
+from .._files import check_writable, file_identity
+from ._patterns import pattern_file
 
 
-def check_output(out: Any, stream: Any = None) -> None:
+def check_output(out: Any, stream: Any = None, pattern: Any = None) -> None:
     if not isinstance(out, str | os.PathLike):
         raise InputError(f"cannot write to a {type(out).__name__}; give a path")
     check_writable(out)
-    if isinstance(stream, str | os.PathLike) and Path(out).resolve() == Path(stream).resolve():
-        raise InputError(f"cannot write {out}: it is the graph that is being read")
+    if isinstance(stream, str) and stream.startswith("example:"):
+        stream = None
+    elif isinstance(stream, str) and stream == "-":
+        stream = sys.stdin
+    for what, source in (("graph", stream), ("pattern", pattern_file(pattern))):
+        is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+        if is_file and (identity := file_identity(source)) and identity == file_identity(out):
+            raise InputError(f"cannot write {out}: it is the {what} that is being read")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from itertools import combinations, pairwise, permutations
 from pathlib import Path
@@ -20,6 +21,8 @@ _FAMILIES = {
     "S": lambda size: [(0, leaf + 1) for leaf in range(size)],
 }
 _EDGE = r"\s*(\w+)\s*(?:->|-|>)\s*(\w+)\s*"
+_EDGES = f"{_EDGE}(,{_EDGE})*"
+_NAME = r"([KCPS])(\d{1,2})"
 
 
 def pattern_edges(pattern: Any, directed: bool) -> list[list[int]]:
@@ -44,10 +47,18 @@ def automorphisms(edges: list[list[int]], directed: bool) -> int:
     return int(np.count_nonzero(keys == keys[0]))
 
 
+def pattern_file(pattern: Any) -> Path | None:
+    """The file that a pattern is read from. A name or a list of edges comes before a file."""
+    if isinstance(pattern, str):
+        spelled_out = re.fullmatch(_NAME, pattern.upper()) or re.fullmatch(_EDGES, pattern)
+        return None if spelled_out else Path(pattern)
+    return Path(pattern) if isinstance(pattern, os.PathLike) else None
+
+
 def _spelled_out(text: str) -> Any:
-    if named := re.fullmatch(r"([KCPS])(\d{1,2})", text.upper()):
+    if named := re.fullmatch(_NAME, text.upper()):
         return _FAMILIES[named[1]](int(named[2]))
-    if re.fullmatch(f"{_EDGE}(,{_EDGE})*", text):
+    if re.fullmatch(_EDGES, text):
         return re.findall(_EDGE, text)
     if len(text) < 256 and Path(text).is_file():
         return text

@@ -57,7 +57,7 @@ def prove(
     reading = take_reading(options)
     question = Question(problem, options, t, directed)
     if not hasattr(out, "write"):
-        check_output(out, stream)
+        check_output(out, stream, options.get("pattern"))
     source = open_source(stream, vertices, question, reading)
     scheme = question.scheme(source.numbering, source.directed)
     check_prover(scheme)

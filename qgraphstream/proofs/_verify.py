@@ -94,7 +94,7 @@ def watch(
     question, max_bytes = Question(problem, options, t, directed), memory_bytes(max_memory)
     _check_streamable(one_pass, vertices)
     if state is not None:
-        check_output(state, stream)
+        check_output(state, stream, options.get("pattern"))
     source = open_source(stream, vertices, question, reading)
     scheme = question.scheme(source.numbering, source.directed)
     if excess := verifier_excess(scheme, max_bytes):

@@ -9,12 +9,12 @@ from typing import Annotated
 from typer import Option
 
 from ..._errors import InputError
-from ..._files import check_writable
 from ..._results import Result
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
 from .._io import report
+from .._paths import PROFILE, Writes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,13 +51,17 @@ def circuit(
     ] = None,
     target: tri.SketchTarget = "all",
     device: Annotated[
-        str, Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run.")
+        str,
+        Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run."),
+        PROFILE,
     ] = "lightning",
     form: Annotated[
         str | None,
         Option(metavar="terminal|mid-circuit", help="When to measure. By default, the profile's."),
     ] = None,
-    qasm: Annotated[Path | None, Option(help="Save the circuit here as OpenQASM 2.")] = None,
+    qasm: Annotated[
+        Path | None, Option(help="Save the circuit here as OpenQASM 2."), Writes("the circuit")
+    ] = None,
     draw: Annotated[bool, Option("--draw", help="Draw a small circuit.")] = False,
     seed: opt.Seed = None,
     sign_column: opt.SignColumn = None,
@@ -73,8 +77,6 @@ def circuit(
     from ...triangles._circuit import sketch_circuit
 
     profile, seed = profile_for(device), resolve_seed(seed)
-    if qasm:
-        check_writable(qasm)
     stream = tri.load_for(source, locals())
     coins = None if measured is None else _coins(measured, stream.num_edges)
     built = sketch_circuit(

@@ -11,7 +11,8 @@ from ..._errors import InputError
 from ..._plots import save_figure
 from .. import _options as opt
 from .._app import app, trials, tune
-from .._io import check_outputs, load, report, save_and_report
+from .._io import load, report, save_and_report
+from .._paths import PLAN, PLOT
 
 
 def _parse_copies(text: str) -> int:
@@ -64,7 +65,9 @@ def dicut(
     noise: Noise = None,
     copies: Copies = None,
     time_limit: Annotated[float, Option(help="Seconds that the exact method may take.")] = 60,
-    plot: Annotated[Path | None, Option(help="Save the exact snapshot's heat map here.")] = None,
+    plot: Annotated[
+        Path | None, Option(help="Save the exact snapshot's heat map here."), PLOT
+    ] = None,
     seed: opt.Seed = None,
     format: opt.Format = None,
     columns: opt.Columns = None,
@@ -74,7 +77,6 @@ def dicut(
     """Approximate the maximum directed cut. Each row 'u v' is the arc from u to v."""
     from ...dicut import estimate_dicut, plot_snapshot
 
-    check_outputs(plot)
     stream = load(source, format, columns, header, directed=True)
     sketch: dict[str, Any] = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     rule: dict[str, Any] = {"method": method, "plan": plan, "rounding": rounding}
@@ -97,7 +99,7 @@ def tune_dicut(
     ] = None,
     classes: Annotated[int | None, Option(help="Bias classes; 21 unless more are needed.")] = None,
     rounding: Rule = None,
-    plan: Annotated[Path | None, Option(help="Start from the rule in this plan.")] = None,
+    plan: Annotated[Path | None, Option(help="Start from the rule in this plan."), PLAN] = None,
     min_ratio: Annotated[float, Option(help="Keep the worst-case ratio at least this.")] = 0,
     caution: Annotated[float, Option(help="Standard deviations to take off the mean.")] = 1,
     steps: Steps = 200,
@@ -114,7 +116,6 @@ def tune_dicut(
     from ...dicut import Rounding
     from ...tuning._dicut import tune_dicut
 
-    check_outputs(plot, out)
     if plan and rounding:
         raise InputError("--plan and --rounding both name a rule to start from; give one")
     result = tune_dicut(
@@ -146,7 +147,6 @@ def tune_rounding(
     """Raise the worst-case ratio of a Max-DiCut rounding rule."""
     from ...tuning._rounding import tune_rounding
 
-    check_outputs(plot, out)
     save_and_report(tune_rounding(classes, steps=steps, progress=True), json, plot, out)
 
 
@@ -176,7 +176,6 @@ def dicut_trials(
     from ..._cluster import cluster
     from ...tuning._dicut_trials import dicut_trials
 
-    check_outputs(plot)
     stream = load(source, format, columns, header, directed=True)
     with cluster(scheduler) as executor:
         result = dicut_trials(

@@ -11,6 +11,7 @@ from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
 from .._io import report
+from .._paths import PROFILE
 
 
 @app.command()
@@ -22,7 +23,9 @@ def noise(
     k: tri.SketchK = 2.0,
     copies: Annotated[int, Option(help="Shots at each rate and noise scale.")] = 1_000_000,
     target: tri.SketchTarget = "all",
-    device: Annotated[str, Option(help="A profile for default.mixed or qiskit.aer.")] = "noisy",
+    device: Annotated[
+        str, Option(help="A profile for default.mixed or qiskit.aer."), PROFILE
+    ] = "noisy",
     plot: opt.PlotFile = None,
     seed: opt.Seed = None,
     sign_column: opt.SignColumn = None,
@@ -33,15 +36,13 @@ def noise(
     json: opt.Json = False,
 ) -> None:
     """Show how gate errors bias the sketch of a small graph, and correct for them."""
-    from ..._plots import check_plot_path, save_figure
+    from ..._plots import save_figure
     from ...triangles._noise import noise_sweep
 
     try:
         numbers = [float(rate) for rate in rates.split(",")]
     except ValueError:
         raise InputError(f"--rates is {rates!r}; it must be numbers such as 0,0.005") from None
-    if plot:
-        check_plot_path(plot)
     stream = tri.load_for(source, locals())
     sweep = noise_sweep(
         stream,

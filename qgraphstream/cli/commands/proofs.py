@@ -13,6 +13,7 @@ from ..._results import printable
 from .. import _options as opt
 from .._app import app
 from .._io import report, split_columns
+from .._paths import GRAPH, Place, Reads, Writes, path_or_stdin, path_or_stdout
 
 REJECTED = 3
 
@@ -27,10 +28,23 @@ PROBLEM is one of these, with its own options:
   k-path, multipass-k-path        --source --target --k
 """
 
+
+def _vertex_file(text: str) -> Place:
+    return path_or_stdin(text[1:]) if text.startswith("@") else None
+
+
+def _pattern_file(text: str) -> Place:
+    from ...proofs._patterns import pattern_file
+
+    return pattern_file(text)
+
+
 Problem = Annotated[str, Argument(metavar="PROBLEM", help="What to compute; see the list below.")]
 Vertex = Annotated[str | None, Option(metavar="VERTEX", help="A vertex, by its label.")]
 VertexSet = Annotated[
-    str | None, Option(metavar="A,B,..|@FILE", help="Vertices, or a file with one on each line.")
+    str | None,
+    Option(metavar="A,B,..|@FILE", help="Vertices, or a file with one on each line."),
+    Reads("the vertex set", _vertex_file),
 ]
 OnePass = Annotated[
     bool, Option("--one-pass", help="Read SOURCE once and hold only the state. Needs --vertices.")
@@ -58,7 +72,9 @@ def _instance_options(
     root: Vertex = None,
     k: Annotated[int | None, Option("--k", help="The most edges on the path.")] = None,
     pattern: Annotated[
-        str | None, Option(help="K4, C5, P3, S3 and so on, edges such as a-b,b-c, or a graph file.")
+        str | None,
+        Option(help="K4, C5, P3, S3 and so on, edges such as a-b,b-c, or a graph file."),
+        Reads("the pattern", _pattern_file),
     ] = None,
     left: VertexSet = None,
     right: VertexSet = None,
@@ -100,7 +116,11 @@ def _vertex_list(text: str | None) -> list[str] | None:
 def prove(
     problem: Problem,
     stream: opt.Source,
-    out: Annotated[str, Option(metavar="FILE", help="Write the proof here, or - to print it.")],
+    out: Annotated[
+        str,
+        Option(metavar="FILE", help="Write the proof here, or - to print it."),
+        Writes("the proof", path_or_stdout),
+    ],
     json: opt.Json = False,
     **options: Any,
 ) -> None:
@@ -118,12 +138,18 @@ def prove(
 @_proof_command
 def verify(
     problem: Problem,
-    proof: Annotated[str, Option(metavar="FILE", help="The proof, or - for standard input.")],
+    proof: Annotated[
+        str,
+        Option(metavar="FILE", help="The proof, or - for standard input."),
+        Reads("the proof", path_or_stdin),
+    ],
     stream: Annotated[
-        str | None, Argument(metavar="[SOURCE]", help="The graph, unless --state is given.")
+        str | None, Argument(metavar="[SOURCE]", help="The graph, unless --state is given."), GRAPH
     ] = None,
     state: Annotated[
-        Path | None, Option(metavar="FILE", help="What watch saved. It is deleted once used.")
+        Path | None,
+        Option(metavar="FILE", help="What watch saved. It is deleted once used."),
+        Reads("the state"),
     ] = None,
     one_pass: OnePass = False,
     max_memory: MaxMemory = None,
@@ -158,7 +184,9 @@ def watch(
     problem: Problem,
     stream: opt.Source,
     state: Annotated[
-        Path, Option(metavar="FILE", help="Save the verifier here. Keep it from the prover.")
+        Path,
+        Option(metavar="FILE", help="Save the verifier here. Keep it from the prover."),
+        Writes("the state"),
     ],
     one_pass: OnePass = False,
     max_memory: MaxMemory = None,

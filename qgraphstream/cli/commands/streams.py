@@ -13,6 +13,7 @@ from ..._results import Result
 from .. import _options as opt
 from .._app import app
 from .._io import load, report
+from .._paths import Writes, path_or_stdout
 
 if TYPE_CHECKING:
     from ...streams import EdgeStream
@@ -59,7 +60,11 @@ def info(
 @app.command()
 def convert(
     source: opt.Source,
-    out: Annotated[str, Argument(metavar="OUT", help="A path (.gz packs it), or - to print.")],
+    out: Annotated[
+        str,
+        Argument(metavar="OUT", help="A path (.gz packs it), or - to print."),
+        Writes("the edges", path_or_stdout),
+    ],
     signed: opt.Signed = False,
     directed: opt.Directed = False,
     sign_column: opt.SignColumn = None,

@@ -9,7 +9,7 @@ from typer import Option
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app, trials
-from .._io import check_outputs, save_and_report
+from .._io import save_and_report
 
 
 @trials.command("triangles")
@@ -81,7 +81,6 @@ def balance_experiment(
     """Repeat the signed paper's experiment on random graphs of 30, 40 and 50 vertices."""
     from ...tuning import balance_experiment
 
-    check_outputs(plot)
     result = balance_experiment(eps=eps, delta=delta, graphs=graphs, seed=seed, progress=True)
     save_and_report(result, json, plot)
 
@@ -90,7 +89,6 @@ def _repeat(**given: Any) -> None:
     from ..._cluster import cluster
     from ...tuning import triangle_trials
 
-    check_outputs(given["plot"])
     choices = tri.checked_choices(given)
     stream = tri.load_for(given["source"], given)
     with cluster(given["scheduler"]) as executor:

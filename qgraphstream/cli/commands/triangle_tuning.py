@@ -9,10 +9,11 @@ from typer import Argument, Option
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app, tune
-from .._io import check_outputs, save_and_report
+from .._io import save_and_report
+from .._paths import GRAPH
 
 Sources = Annotated[
-    list[str], Argument(metavar="SOURCE...", help="One or more graphs to train on at once.")
+    list[str], Argument(metavar="SOURCE...", help="One or more graphs to train on at once."), GRAPH
 ]
 Method = Annotated[
     str, Option(metavar="NAME", help="Plan for hybrid, classical, reservoir, or (balance) paper.")
@@ -89,14 +90,12 @@ def crossover(
     """Show space against size on the hub stream, and where the hybrid starts to win."""
     from ...tuning import hub_crossover
 
-    check_outputs(plot)
     save_and_report(hub_crossover(eps=eps, delta=delta, qubit_price=qubit_price), json, plot)
 
 
 def _tune(**given: Any) -> None:
     from ...tuning import tune_triangles
 
-    check_outputs(given["plot"], given["out"])
     streams = (tri.load_for(source, given) for source in given["sources"])
     options = {name: given[name] for name in (*_PASSED_ON, "gradient", "seed")}
     result = tune_triangles(*streams, target=given["target"], progress=True, **options)
