@@ -1,28 +1,76 @@
-"""Runs a command and turns bad input into one message and exit status 2."""
+"""Runs a command, and turns bad input, a failed write or Ctrl-C into one line and an exit status.
+
+Only what is needed to handle Ctrl-C is imported before it is handled.
+"""
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
+import errno
+import os
 import sys
 from collections.abc import Sequence
 
-from .._errors import InputError
-from .._results import printable
-from . import commands
-from ._app import app
+from ._interrupts import Interrupts
 
+CLOSED_PIPE = 1
 BAD_INPUT = 2
+INTERRUPTED = 130
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}")
+    interrupts = Interrupts(exiting=arguments is None)
     try:
-        app(arguments, prog_name="qgraphstream")
+        with interrupts:
+            status, message = _run(arguments)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception:
+        if not interrupts.seen:  # else a library has made its own error of the interrupt
+            raise
+    if interrupts.seen or status == INTERRUPTED:
+        status, message = INTERRUPTED, "interrupted"
+    _finish(message)
+    sys.exit(status)
+
+
+def _run(arguments: Sequence[str] | None) -> tuple[int | str | None, str | None]:
+    """The exit status, and the line that explains it."""
+    from .._errors import InputError
+    from .._results import printable
+    from ._app import app_with_commands
+
+    app = app_with_commands()
+    status: int | str | None = 0
+    try:
+        try:
+            app(arguments, prog_name="qgraphstream")
+        except SystemExit as stop:
+            status = stop.code
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return status, None
+    except BrokenPipeError:  # the reader, such as head, has all that it wants
+        return CLOSED_PIPE, None
     except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        cause = str(error)
     except MemoryError:
-        print("error: this input needs more memory than the machine has", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        cause = "this input needs more memory than the machine has"
+    except OSError as error:
+        cause = str(error)
+        if error.errno in _NO_ROOM and error.filename is None:  # named outputs raise InputError
+            cause = f"cannot write to standard output: {error.strerror}"
+    return BAD_INPUT, f"error: {printable(cause)}"
+
+
+def _finish(message: str | None) -> None:
+    """Print the last line. Drop what cannot be written, or Python tries again as it exits."""
+    for stream, text in ((sys.stdout, None), (sys.stderr, message)):
+        if stream is not None:
+            try:
+                if text:
+                    print(text, file=stream)
+                stream.flush()
+            except OSError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
