@@ -60,6 +60,11 @@ class SteppedCounter(Generic[State]):
         """The width of the widest label. Text is hashed to 64 bits."""
         return max(self._highest, ~self._lowest, 1).bit_length() + (self._lowest < 0)
 
+    @property
+    def _buffer_bits(self) -> int:
+        """The room for the rows that wait to be handled as one step."""
+        return 8 * sum(part.nbytes for part in self._buffer)
+
     def _advance(self, state: State, step: Step) -> State:
         """The state after a step. It must leave ``state`` as it was."""
         raise NotImplementedError

@@ -106,6 +106,13 @@ class EdgeIndex:
             for queries, *wedge in self._wedges(u[low : low + _BATCH], v[low : low + _BATCH]):
                 yield queries + low, *wedge
 
+    def common_neighbours(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """How many wedges join the ends of each query."""
+        counts = np.zeros(len(u), np.int64)
+        for queries, *_ in self.wedges(u, v):
+            np.add.at(counts, queries, 1)
+        return counts
+
     def _wedges(self, u: np.ndarray, v: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
         arcs = self._arcs
         common = self._signatures.take(arcs.of(u)) & self._signatures.take(arcs.of(v))

@@ -24,9 +24,10 @@ from .._errors import InputError, check_accuracy, check_chance, check_count
 from .._hashing import ThreewiseHash, label_words, scramble
 from .._random import generator_for, resolve_seed
 from ..streams._stream import EdgeStream
-from ._result import OnePassResult, balance_estimate, triangle_estimate
+from ._result import Count, OnePassResult, balance_estimate, triangle_count
 from ._sampling import Turnover, reservoir_turnover, threshold_turnover
 from ._tally import Tally
+from ._unseen import Census
 
 _FEW_FINDS = 30
 _LEAST_RATE = 1e-9  # the hash of a centre has 32 bits
@@ -95,8 +96,17 @@ class _WedgeCounter(SteppedCounter[_Sample]):
         sample = self._current_state()
         tally = sample.tally
         weight = 1 / (self._p * self._pair_chance(sample))
-        summarise = balance_estimate if self._signed else triangle_estimate
-        estimate, interval = summarise(tally, weight, self._delta)
+        census = None
+        if weight > 1 and sample.seen > 2:
+            rates = {"p": self._p, "q": sample.rate}
+            census = Census(
+                sample.u, sample.v, self._centre_hash, edges=sample.seen, delta=self._delta, **rates
+            )
+        count = triangle_count(tally, weight, census, sample.seen, self._delta)
+        estimate: float | None = count.total
+        interval: tuple[float, float] | None = count.interval
+        if self._signed:
+            estimate, interval = balance_estimate(tally, weight, count.unseen, self._delta)
         is_classical = self._method == "classical"
         counter_bits = sum(int(count).bit_length() for count in (*tally.counts, sample.seen))
         hash_bits = 64 * is_classical + ThreewiseHash.BITS * (self._p < 1)
@@ -109,11 +119,13 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             edges=sample.seen,
             stored_edges=sample.peak,
             space_bits=sample.peak * edge_bits + counter_bits + hash_bits,
+            interval_bits=tally.interval_bits(sample.peak),
+            buffer_bits=self._buffer_bits,
             p=self._p if is_classical else None,
             q=sample.rate if is_classical else None,
             delta=self._delta,
             seed=self._seed,
-            notes=(*self._notes, *self._caveats(sample, is_exact=weight == 1)),
+            notes=(*self._notes, *self._caveats(sample, count, is_exact=weight == 1)),
         )
 
     def _turnover(self, sample: _Sample, step: Step) -> Turnover:
@@ -187,7 +199,7 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             "Rows that delete edges need the turnstile command"
         )
 
-    def _caveats(self, sample: _Sample, is_exact: bool) -> list[str]:
+    def _caveats(self, sample: _Sample, count: Count, is_exact: bool) -> list[str]:
         drops = {
             "loops dropped": self._loops,
             "rows with sign 0 dropped": self._zero_signs,
@@ -208,6 +220,12 @@ class _WedgeCounter(SteppedCounter[_Sample]):
             notes.append(
                 f"the sample closed only {found} triangle{'s' * (found != 1)}, so the interval is "
                 "rough; raise --stored-edges"
+            )
+        elif count.unseen > count.total / 2:
+            notes.append(
+                "the sample may have missed a few edges or centres that carry much of the count, "
+                "and the interval allows for that; raise "
+                + ("--stored-edges" if self._p == 1 else "p")
             )
         return [note for note in notes if note]
 

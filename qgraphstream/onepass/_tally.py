@@ -6,6 +6,8 @@ the variance is the sum, over ordered pairs of finds, of w w' (1 - chance of the
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._hashing import scramble
@@ -33,8 +35,15 @@ class Tally:
         self._by_centre = np.zeros((_CENTRE_BUCKETS if centre_chance < 1 else 0, classes))
         # Each held edge keeps Σ w (1 - q) over its finds; if centres are sampled, so does each arc.
         self._by_edge = np.zeros((0, 1 if centre_chance == 1 else 3, classes))
-        self._total = np.zeros(classes)  # the same sum over all finds
-        self._total_on_arrival = np.zeros((0, classes))
+        # A reservoir also needs the same sum over all finds, now and at each edge's arrival.
+        self._total = np.zeros(classes if reservoir_size else 0)
+        self._total_on_arrival = np.zeros((0, len(self._total)))
+
+    def interval_bits(self, held_edges: int) -> int:
+        """The size of the sums behind the variance, while the sample holds this many edges."""
+        fixed = self._own.size + self._pairs.size + self._by_centre.size + self._total.size
+        per_edge = math.prod(self._by_edge.shape[1:]) + self._total.size
+        return 64 * (fixed + held_edges * per_edge) + self.found.bit_length()
 
     def begin_step(self, entering: np.ndarray) -> None:
         """Make room for the edges that arrive at the given times."""
@@ -86,8 +95,10 @@ class Tally:
         self._by_edge = self._by_edge.take(staying, axis=0)
         self._total_on_arrival = self._total_on_arrival.take(staying, axis=0)
 
-    def variance(self, coefficients: np.ndarray) -> float:
-        """The variance of a weighted sum of the classes' counts."""
+    def variance(self, coefficients: np.ndarray | None = None) -> float:
+        """The variance of a weighted sum of the classes' counts; by default, of their total."""
+        if coefficients is None:
+            coefficients = np.ones(self._classes)
         own = coefficients @ self._own @ coefficients
         pairs = 2 * coefficients @ self._pairs @ coefficients
         centres = (1 - self._centre_chance) * np.square(self._by_centre @ coefficients).sum()

@@ -7,6 +7,7 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.onepass import ClassicalCounter, ReservoirCounter
+from qgraphstream.onepass._unseen import Census, Unseen
 from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
 
@@ -56,7 +57,9 @@ def test_a_sample_that_holds_everything_is_exact(kind):
 
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("sampler", SAMPLERS)
-def test_estimates_are_unbiased_and_intervals_are_the_right_width(sampler, signed):
+def test_estimates_are_unbiased_and_intervals_are_the_right_width(sampler, signed, monkeypatch):
+    # The allowance for missed edges and centres comes on top; test_intervals.py covers it.
+    monkeypatch.setattr(Census, "unseen", lambda *_, **__: Unseen())
     kind, options = SAMPLERS[sampler]
     results = [run(kind, [ROWS], signed=signed, seed=seed, **options) for seed in range(250)]
     estimates = np.array([result.estimate for result in results])

@@ -1,0 +1,104 @@
+"""Triangles that a sample may have missed wholesale, because they all rest on one coin.
+
+A sample that lacks a heavy edge or centre shows neither its triangles nor its variance. The degrees
+in the sample still show where such an edge or centre could be, and how much it could carry.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._edge_index import EdgeIndex
+from .._hashing import ThreewiseHash
+from .._intervals import normal_quantile
+
+_HUBS = 32
+_PEERS = 3  # a degree is represented in the sample if this many picked centres reach it
+
+
+class Unseen(NamedTuple):
+    """Triangles on the heaviest missed edge or centre, and on the others that could be missed."""
+
+    heaviest: float = 0.0
+    others: float = 0.0
+
+
+class Census:
+    """The degrees of a sample that holds each edge at a picked centre with chance ``q``."""
+
+    def __init__(
+        self,
+        u: np.ndarray,
+        v: np.ndarray,
+        centre_hash: ThreewiseHash | None,
+        *,
+        p: float,
+        q: float,
+        edges: int,
+        delta: float,
+    ) -> None:
+        self._u, self._v, self._p, self._q = u, v, p, q
+        self._edges, self._delta = edges, delta
+        vertices, degrees = np.unique(np.append(u, v), return_counts=True)
+        busiest_first = np.argsort(-degrees, kind="stable")
+        self._vertices, self._degrees = vertices[busiest_first], degrees[busiest_first]
+        self._picked = centre_hash(self._vertices) < p if centre_hash else degrees > 0
+
+    def unseen(self, *, is_thin: bool) -> Unseen:
+        """If ``is_thin``, the picked centres are too few to stand for the others."""
+        at_edges, at_centres = self._at_edges(), self._at_centres(is_thin)
+        return Unseen(
+            at_edges.heaviest / self._p + at_centres.heaviest,
+            at_edges.others / self._p + at_centres.others,
+        )
+
+    def _at_edges(self) -> Unseen:
+        """An edge has no more triangles than its ends have neighbours in common."""
+        p, q, picked = self._p, self._q, self._picked
+        if q == 1:
+            return Unseen()
+        hubs = np.append(np.flatnonzero(picked)[:_HUBS], np.flatnonzero(~picked)[:_HUBS])
+        one, other = (hubs[side] for side in np.triu_indices(len(hubs), 1))
+        index = EdgeIndex(self._u, self._v)
+        is_missed = picked[one]  # picked hubs come first, so this is any pair with a picked end
+        for pairs, _ in index.find(self._vertices[one] + self._vertices[other]):
+            is_missed[pairs] = False
+        one, other = one[is_missed], other[is_missed]
+        common = index.common_neighbours(self._vertices[one], self._vertices[other])
+        rate = np.where(picked[other], q, p * q)
+        degree = np.minimum(
+            self._at_most(self._degrees[one], q), self._at_most(self._degrees[other], rate)
+        )
+        loads = np.minimum(degree, self._at_most(common, q * rate))
+        return self._escaping(loads, float(self._at_most(0, q)), q)
+
+    def _at_centres(self, is_thin: bool) -> Unseen:
+        """A centre has no more triangles than it has wedges, or than the stream has edges."""
+        if self._p == 1:
+            return Unseen()
+        degrees = self._degrees[~self._picked]  # only their edges to picked centres show
+        if not is_thin:
+            # By Bernstein's inequality, a vertex like the picked ones seldom shows more than this.
+            usual = self._p * self._degrees[self._picked][:_PEERS].min(initial=self._edges)
+            rarity = math.log(len(degrees) + 1)
+            degrees = degrees[degrees > usual + math.sqrt(2 * usual * rarity) + 2 * rarity / 3]
+        most = self._at_most(np.append(degrees, 0), self._p * self._q)
+        wedges = most * np.maximum(most - 1, 0) / 2
+        return self._escaping(wedges[:-1], float(wedges[-1]) if is_thin else 0.0, self._p)
+
+    def _at_most(self, shown: np.ndarray | int, rate: np.ndarray | float) -> np.ndarray:
+        """An upper limit for a number of things, of which a share ``rate`` was sampled."""
+        slack = normal_quantile(self._delta) * np.sqrt(shown * (1 - rate)) + 1 - rate
+        return (shown + slack) / rate
+
+    def _escaping(self, loads: np.ndarray, unlisted: float, chance: float) -> Unseen:
+        """The heaviest loads, as many as can all escape their coins with chance delta / 2."""
+        count = math.floor(math.log(self._delta / 2) / math.log1p(-chance))
+        if not count:
+            return Unseen()
+        loads = np.minimum(-np.sort(-np.append(loads, unlisted))[:count], self._edges)
+        rest = (count - len(loads)) * float(loads[-1])
+        return Unseen(float(loads[0]), float(loads[1:].sum()) + rest)
