@@ -12,7 +12,14 @@ from .._errors import InputError
 from .._hashing import ThreewiseHash
 from .._random import generator_for, resolve_seed
 from ._plan import make_plan
-from ._result import TurnstileResult, guarantee_notes, median_and_interval, sampling_notes
+from ._result import (
+    LOWER_BOUND_NOTE,
+    TurnstileResult,
+    guarantee_notes,
+    is_lower_bound,
+    median_and_interval,
+    sampling_notes,
+)
 from ._sample import Breach, Sample, advance, empty_sample, final_breaches, find_triangles
 
 
@@ -78,11 +85,13 @@ class TurnstileCounter(SteppedCounter[_State]):
         samples, rate = state.samples, state.samples[0].rate
         self._refuse_earliest(b for sample in samples for b in final_breaches(sample, plan))
         finds = [find_triangles(sample) for sample in samples]
-        estimate, interval = median_and_interval(samples, finds, plan, self._delta)
+        estimate, interval = median_and_interval(samples, finds, plan, state.edges, self._delta)
+        lower_bound = is_lower_bound(samples, finds, plan)
         stored = sum(sample.peak for sample in samples)
 
         notes = [*self._notes, *([f"loops dropped: {self._loops:,}"] if self._loops else [])]
         notes += guarantee_notes(plan, rate, stored, state.most_edges)
+        notes += [LOWER_BOUND_NOTE] if lower_bound else []
         notes += sampling_notes(samples, finds) if state.updates else ["the stream has no updates"]
         is_met = plan.wanted_rate is not None and plan.copies * rate >= min(plan.wanted_rate, 1)
         promised = plan.min_triangles
@@ -95,10 +104,11 @@ class TurnstileCounter(SteppedCounter[_State]):
 
         counter_bits = state.updates.bit_length()
         edge_bits = 2 * self._vertex_bits + counter_bits + (1 if plan.is_simple else counter_bits)
-        copy_bits = ThreewiseHash.BITS + 3 * counter_bits
+        copy_bits = ThreewiseHash.BITS + 64 + 4 * counter_bits + 1  # the other fields of a Sample
         return TurnstileResult(
             estimate=estimate,
             interval=interval,
+            lower_bound=lower_bound,
             method="bounded-degree" if plan.is_simple else "bounded-length",
             updates=state.updates,
             edges=state.edges,
@@ -106,7 +116,8 @@ class TurnstileCounter(SteppedCounter[_State]):
             copies=plan.copies,
             stored_edges=stored,
             space_bits=stored * edge_bits + plan.copies * copy_bits + 3 * counter_bits,
-            eps=self._eps if is_met else None,
+            buffer_bits=self._buffer_bits,
+            eps=self._eps if is_met and not lower_bound else None,
             delta=self._delta,
             seed=self._seed,
             notes=tuple(notes),

@@ -8,12 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._count_limits import lower_limit, most_triangles
 from .._intervals import count_interval
 from .._results import Result
 from ._plan import Plan
 from ._sample import Finds, Sample
 
 _FEW_SEEDS = 30
+_TOO_FEW_SEEDS = 3
+LOWER_BOUND_NOTE = (
+    "the budget is too small for this graph, so the result is only a lower bound: the estimate "
+    "tends to be low, and the interval ends at the most triangles that these edges could form; "
+    "raise --stored-edges"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,17 +29,24 @@ class TurnstileResult(Result):
 
     Attributes:
         interval: at level 1 - delta, from the spread of the sample.
+        lower_bound: whether the budget was too small to bound the count from above. The estimate
+            then tends to be low, and only the interval's lower end comes from the sample.
         method: ``"bounded-degree"`` or ``"bounded-length"``.
         edges: how many edges that graph has.
         rate: p, the chance that an edge is a seed, at the end of the stream.
         copies: how many independent samples the estimate is the median of.
         stored_edges: the most edges that each copy held at once, summed over the copies.
-        space_bits: those edges with their times and counts, and the hash functions.
+        space_bits: those edges with their times and counts, the hash functions and the counters.
+            The interval is worked out from the same edges, and needs nothing more.
+        buffer_bits: the room for rows that wait to be handled together.
+        passes: always 1.
+        pilot_bits: always 0, since no pilot sizes the sample.
         eps: the relative error that the promises guarantee, or None if there is no guarantee.
     """
 
     estimate: float
     interval: tuple[float, float]
+    lower_bound: bool = False
     method: str
     updates: int
     edges: int
@@ -40,13 +54,16 @@ class TurnstileResult(Result):
     copies: int
     stored_edges: int
     space_bits: int
+    buffer_bits: int = 0
+    passes: int = 1
+    pilot_bits: int = 0
     eps: float | None
     delta: float
     seed: int
 
 
 def median_and_interval(
-    samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan, delta: float
+    samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan, edges: int, delta: float
 ) -> tuple[float, tuple[float, float]]:
     """The median of the copies, and an interval that pools them."""
     rate, totals = samples[0].rate, [int(found.by_seed.sum()) for found in finds]
@@ -56,23 +73,38 @@ def median_and_interval(
     mean, variance = sum(totals) * weight, float(pooled @ pooled) * weight**2 * (1 - rate)
     # A sample cannot rule out that it missed a heavy edge.
     unseen = (max(found.heaviest for found in finds) * weight) ** 2 * (1 - rate)
-    low = count_interval(mean, variance, delta)[0]
+    low = lower_limit(mean, variance, delta)
     high = count_interval(mean, variance + unseen, delta)[1]
     if refused := sum(sample.refused for sample in samples):
         high += refused * (plan.max_degree - 1) * weight
     if any(sample.unwatched for sample in samples):
         high += plan.most_hidden
-    return estimate, (min(max(low, float(max(totals))), estimate), max(high, estimate))
+    most = min(most_triangles(edges), edges * min(plan.max_degree - 1, edges) / 3)
+    high = most if is_lower_bound(samples, finds, plan) else min(high, most)
+    return estimate, (min(max(low, float(max(totals))), estimate, most), max(high, estimate))
+
+
+def is_lower_bound(samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan) -> bool:
+    """Whether a budget shut out the heaviest seeds, or left too few to show their spread."""
+    if samples[0].rate == plan.rate:
+        return False
+    return any(sample.outgrown for sample in samples) or _carrying_seeds(finds) < _TOO_FEW_SEEDS
+
+
+def _carrying_seeds(finds: Sequence[Finds]) -> float:
+    """How many equal seeds would give the estimate its relative spread."""
+    pooled = np.concatenate([found.by_seed for found in finds]).astype(float)
+    return float(pooled.sum() ** 2 / max(pooled @ pooled, 1))
 
 
 def sampling_notes(samples: Sequence[Sample], finds: Sequence[Finds]) -> Iterator[str]:
     if samples[0].rate == 1:
         yield "the sample held every edge, so the result is exact"
         return
-    pooled = np.concatenate([found.by_seed for found in finds]).astype(float)
-    if pooled.sum() ** 2 < _FEW_SEEDS * max(pooled @ pooled, 1):
+    if _carrying_seeds(finds) < _FEW_SEEDS:
+        triangles = sum(int(found.by_seed.sum()) for found in finds)
         yield (
-            f"few seed edges carry the estimate (triangles found: {int(pooled.sum()):,}), so the "
+            f"few seed edges carry the estimate (triangles found: {triangles:,}), so the "
             "interval is rough; store more edges"
         )
     if refused := sum(sample.refused for sample in samples):

@@ -56,6 +56,8 @@ class Sample(NamedTuple):
         refused: how many of those the seed cap has turned away so far.
         unwatched: how often the watch cap has turned an edge away.
         peak: the most edges in the table after any one update.
+        outgrown: whether the rate fell while one vertex took over half the budget. A seed between
+            two such vertices never fits, so no rate makes up for its triangles.
     """
 
     hash: ThreewiseHash
@@ -65,6 +67,7 @@ class Sample(NamedTuple):
     refused: int = 0
     unwatched: int = 0
     peak: int = 0
+    outgrown: bool = False
 
 
 def empty_sample(rate: float, rng: np.random.Generator) -> Sample:
@@ -87,6 +90,7 @@ def advance(
         chosen += int(changes.sum())
 
     parts, breaches, peak = [sample.held, _Rows(*step, coins, admitted)], None, sample.peak
+    outgrown = sample.outgrown
     while True:
         rows = _near_seeds(parts, rate)
         spells = find_spells(rows.u + rows.v, rows.changes)
@@ -104,6 +108,7 @@ def advance(
         peak = max(peak, int(min(most, plan.budget)))
         if most <= plan.budget:
             break
+        outgrown = outgrown or len(arcs.crowded(watched, plan.budget / 2)) > 0
         # A lower rate's table is part of a higher rate's, so the step can simply be run again.
         drops = math.ceil(math.log(plan.budget / most, RATE_DROP))
         rate *= RATE_DROP ** min(drops, _MOST_DROPS_AT_ONCE)
@@ -112,7 +117,7 @@ def advance(
     held = edges.take(np.flatnonzero(held_until == len(rows.u)))
     refused = sample.refused + len(admitted) - int(np.count_nonzero(admitted))
     unwatched = sample.unwatched + len(crowded)
-    return Sample(sample.hash, rate, held, chosen, refused, unwatched, peak), breaches
+    return Sample(sample.hash, rate, held, chosen, refused, unwatched, peak, outgrown), breaches
 
 
 class Finds(NamedTuple):
@@ -138,9 +143,7 @@ def find_triangles(sample: Sample) -> Finds:
     vertices, degrees = np.unique(np.append(held.u, held.v), return_counts=True)
     hubs = vertices[np.argsort(-degrees, kind="stable")[:_HUBS]]
     one, other = np.triu_indices(len(hubs), 1)
-    shared = np.zeros(len(one), np.int64)
-    for pairs, *_ in index.wedges(hubs[one], hubs[other]):
-        np.add.at(shared, pairs, 1)
+    shared = index.common_neighbours(hubs[one], hubs[other])
     return Finds(by_seed, int(max(by_seed.max(initial=1), shared.max(initial=1))))
 
 

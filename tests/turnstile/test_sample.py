@@ -94,7 +94,8 @@ def test_the_watch_cap_bounds_a_passing_hub_and_hides_only_its_triangles(run):
         free, *_ = run(plan, rows, seed)
         capped, *_ = run(replace(plan, watch_cap=8, most_hidden=30), rows, seed)
         assert capped.stored_edges < 250 < 800 < free.stored_edges
-        assert capped.interval[1] >= capped.estimate + 30
+        unaware, *_ = run(replace(plan, watch_cap=8), rows, seed)
+        assert capped.interval[1] == pytest.approx(unaware.interval[1] + 30)
         hidden.append(round((free.estimate - capped.estimate) * plan.rate))
     assert min(hidden) == 0 < max(hidden) <= 3  # vertex 0 is in three triangles
 
