@@ -15,6 +15,7 @@ from ._toffolis import (
     Literal,
     first_rotation,
     flip,
+    from_first_change,
     inverse,
     literals,
     loose_flip,
@@ -130,7 +131,9 @@ class Compiler:
         gates = [*gather, *marking, *_sign(step, mark, sign)]
         if not opens_wire:
             gates += [cnot(mark, highest), *([] if last else inverse(marking))]
-        return gates if last else [*gates, *inverse(gather)]
+        if last:  # only the record is read now, but `gather` may have borrowed its wires
+            gather = from_first_change(gather, self.record.counter)
+        return [*gates, *inverse(gather)]
 
     def _measured(self, step: Schedule, controls: list[Literal]) -> list[Gate]:
         mark, sign, last = self.mark, self.width, step.code == self.queries

@@ -93,7 +93,7 @@ def schedule(steps: Steps, width: int, size: int) -> Schedule:
     place: later steps use the new names, and the next such ladder applies only the change.
     """
     top = width - 1
-    pivot = np.zeros(len(steps.kind), np.int8)
+    pivot = np.zeros(len(steps.kind), np.min_scalar_type(-width))
     differing = steps.difference & steps.mask
     for wire in range(1, width):
         pivot[differing >= 1 << wire] = wire

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ._gates import Gate, cnot, wires_in
@@ -56,6 +57,11 @@ def narrowed(controls: Sequence[Literal], work: int) -> tuple[list[Gate], Sequen
         *joined, a, b = joined
         joined.append(join(a, b, controls[2 * len(joined) - 2]))
     return gates, joined
+
+
+def from_first_change(gates: Sequence[Gate], wires: int) -> list[Gate]:
+    """The end of ``gates`` that has to be undone to restore the wires in the mask ``wires``."""
+    return list(dropwhile(lambda gate: not wires >> gate.target & 1, gates))
 
 
 def loose_flip(controls: Sequence[Literal], target: int) -> list[Gate]:

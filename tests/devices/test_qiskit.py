@@ -1,5 +1,6 @@
 """Aer, exported OpenQASM and fake IBM back ends. Nothing here leaves the machine."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import replace
@@ -12,7 +13,14 @@ from qgraphstream import InputError
 from qgraphstream.sketch import Program, compile_circuit, set_law
 from qgraphstream.sketch._profiles import profile_for, with_error_rate
 from qgraphstream.triangles import sketch_circuit
-from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, FIVE_LAW, random_program
+from tests.sketch.programs import (
+    FIVE_COINS,
+    FIVE_EDGES,
+    FIVE_LAW,
+    assert_same_law,
+    program_with_queries,
+    random_program,
+)
 from tests.statistical import assert_frequencies
 
 pytest.importorskip("pennylane_qiskit", reason="needs the extra qgraphstream[qiskit]")
@@ -65,6 +73,46 @@ def test_five_edges_from_the_exported_qasm(form, device, tmp_path):
         first = answered.find("1")
         answers[first >= 0 and minus[0 if form == "terminal" else first]] += count
     assert_frequencies([answers["0"], answers["1"], answers[False]], FIVE_LAW)
+
+
+@pytest.mark.parametrize(
+    ("queries", "device"),
+    [
+        (9, "lightning"),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [(1, "ibm"), (16, "ionq"), (21, "braket"), (33, "ibm"), (70, "lightning")]
+        ),
+    ],
+)
+def test_aer_finds_the_set_law_in_long_exported_qasm(queries, device):
+    program, coins = program_with_queries(queries)
+    circuit = compile_circuit(program, coins, device, form="terminal")
+    loaded = qasm2.loads(circuit.to_qasm(), strict=True)
+    wire_of = {gate.clbits[0]: gate.qubits[0] for gate in loaded.data if gate.name == "measure"}
+    query, minus = loaded.cregs
+    read = [wire_of[bit] for bit in (*minus, *query)]
+    loaded.remove_final_measurements()
+    loaded.save_probabilities(read)
+    chances = AerSimulator().run(loaded).result().data()["probabilities"].reshape(-1, 2)
+    expected = np.array(set_law(program, coins))[:, circuit.queries]
+    assert_same_law(chances[1 : queries + 1].T, expected)
+
+
+@pytest.mark.slow
+def test_aer_samples_the_set_law_from_long_mid_circuit_qasm():
+    program, coins = program_with_queries(12)
+    circuit = compile_circuit(program, coins, "aer", form="mid-circuit")
+    assert_sampled_from(circuit.run(SHOTS, seed=0), set_law(program, coins))
+
+
+def test_the_sketch_of_k5_gives_3_on_aer(cli, tmp_path):
+    """At k = 1 a triangle counts only if no other edge touches its wedge's ends in between."""
+    path = tmp_path / "k5.txt"
+    path.write_text("".join(f"{u} {v}\n" for u, v in itertools.combinations(range(5), 2)))
+    options = ("--k", 1, "--copies", 20_000, "--device", "aer", "--seed", 0, "--json")
+    # An answer is at most 1 in size and is scaled by km = 10.
+    assert cli("sketch", path, *options).json["estimate"] == pytest.approx(3, abs=50 / 20_000**0.5)
 
 
 @both_forms

@@ -1,0 +1,110 @@
+"""An exact simulator for exported OpenQASM that shares no code with the package.
+
+It keeps only non-zero amplitudes, so it reaches circuits that are too wide for a state vector.
+"""
+
+import re
+from functools import cache
+
+import numpy as np
+
+_PAULIS = {"x": [[0, 1], [1, 0]], "y": [[0, -1j], [1j, 0]], "z": [[1, 0], [0, -1]]}
+_PHASES = {"s": 1 / 2, "sdg": -1 / 2, "t": 1 / 4, "tdg": -1 / 4}
+
+
+@cache
+def _matrix(name):
+    if name in _PHASES:
+        return np.diag([1, np.exp(1j * np.pi * _PHASES[name])])
+    if name == "h":
+        return np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+    if name in _PAULIS:
+        return np.array(_PAULIS[name])
+    axis, angle = re.fullmatch(r"r([xyz])\((.*)\)", name).groups()
+    half = (np.pi / 2 if angle == "pi/2" else float(angle)) / 2
+    return np.cos(half) * np.eye(2) - 1j * np.sin(half) * np.array(_PAULIS[axis])
+
+
+@cache
+def _product(names):
+    matrix = np.eye(2)
+    for name in names:
+        matrix = _matrix(name) @ matrix
+    return matrix
+
+
+@cache
+def _parsed(line):
+    name, _, operands = line.partition(" ")
+    return name, [int(number) for number in re.findall(r"\[(\d+)\]", operands)]
+
+
+class _State:
+    def __init__(self):
+        self.keys, self.amplitudes = np.zeros(1, np.int64), np.ones(1, complex)
+        self.waiting = {}  # one-qubit gates, until their wire is next used
+
+    def read(self, wire):
+        if wire in self.waiting:
+            self._apply(_product(tuple(self.waiting.pop(wire))), wire)
+        return self.keys >> wire & 1
+
+    def keep(self, kept):
+        self.keys, self.amplitudes = self.keys[kept], self.amplitudes[kept]
+
+    def _apply(self, matrix, wire):
+        bits = self.keys >> wire & 1
+        if abs(matrix[0, 1]) < 1e-13:
+            self.amplitudes = self.amplitudes * matrix[bits, bits]
+            return
+        rest, places = np.unique(self.keys & ~(1 << wire), return_inverse=True)
+        pairs = np.zeros((2, len(rest)), complex)
+        pairs[bits, places] = self.amplitudes
+        self.keys = np.concatenate([rest, rest | 1 << wire])
+        self.amplitudes = (matrix[:, :1] * pairs[0] + matrix[:, 1:] * pairs[1]).ravel()
+        self.keep(abs(self.amplitudes) > 1e-11)
+
+
+def qasm_law(text):
+    """Array (2, queries): each query's chances of +1 and -1, read as the file's comment says."""
+    state, chances, counter, answered = _State(), [], {}, None
+    for line in text.splitlines():
+        name, numbers = _parsed(line)
+        if name in ("cx", "cz"):
+            control, target = numbers
+            state.read(target)
+            on = state.read(control)
+            if name == "cx":
+                state.keys = state.keys ^ on << target
+            else:
+                state.amplitudes = state.amplitudes * (1 - 2 * (on & state.read(target)))
+        elif name == "reset":  # only the branch without an answer goes on, and there both are 0
+            assert numbers[0] == answered or not state.read(numbers[0]).any()
+        elif name == "measure" and "query" in line:
+            counter[numbers[1]] = numbers[0]
+        elif name == "measure" and "answered" in line:
+            assert numbers[1] == len(chances)
+            answered = numbers[0]
+        elif name == "measure":
+            for wire in (numbers[0], *(counter.values() or [answered])):
+                state.read(wire)
+            minus, weights = state.read(numbers[0]), abs(state.amplitudes) ** 2
+            if counter:
+                query = sum(state.read(wire) << bit for bit, wire in counter.items())
+                cells = np.bincount(2 * query + minus, weights, 2 << len(counter))
+                return cells.reshape(-1, 2)[1:].T
+            ended = state.read(answered) == 1
+            chances.append(np.bincount(minus[ended], weights[ended], 2))
+            state.keep(~ended)
+        elif name not in ("OPENQASM", "include", "qreg", "creg", "//"):
+            state.waiting.setdefault(numbers[0], []).append(name)
+    return np.reshape(chances, (-1, 2)).T
+
+
+def exported_law(circuit, num_queries):
+    """Array (2, ``num_queries``), in the program's numbering."""
+    chances, made = qasm_law(circuit.to_qasm()), len(circuit.queries)
+    assert chances[:, made:].sum() < 1e-12, "the counter names a query that was never made"
+    law = np.zeros((2, num_queries))
+    law[:, circuit.queries] = chances[:, :made]
+    return law
