@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint
+.PHONY: demo test test-all test-wheel lint
 
 demo: .venv/.installed
 	$(BIN)/qgraphstream triangles example:hub --seed 0
@@ -11,6 +11,9 @@ test: .venv/.installed-dev
 
 test-all: .venv/.installed-extras
 	$(MAKE) test PYTEST_FLAGS="-m '' $(PYTEST_FLAGS)"
+
+test-wheel:
+	.ci/wheel
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
