@@ -1,11 +1,14 @@
 """Provers that are consistent apart from one lie. Each reason shows which check caught it."""
 
+import math
+
 import networkx as nx
 import numpy as np
 import pytest
 
 from qgraphstream import InputError
 from qgraphstream.proofs._graph import Arcs
+from qgraphstream.proofs._proof_file import ProofReader
 from qgraphstream.proofs._schemes import SCHEMES, triangles
 from tests.proofs.instances import (
     EVERY_PROBLEM,
@@ -121,6 +124,21 @@ def test_a_surplus_on_one_edge_does_not_hide_a_missing_one():
     upper = cheat.scheme.prove_upper(cheat.graph, np.zeros(4, int))
     verdict = cheat.submit(2, upper + cheat.scheme.prove_lower(cheat.graph, matched))
     assert_rejected(verdict, "an edge that is missing")
+
+
+@pytest.mark.parametrize("batch", [1, 100])
+def test_claims_on_missing_edges_whose_squares_wrap_to_zero(batch, monkeypatch):
+    """Each claim is possible alone. Only their sum, over all batches of the proof, is not."""
+    heavy, claims = 7 * 10**8, []
+    while left := PRIME - sum(claim**2 for claim in claims):
+        claims.append(min(heavy, math.isqrt(left)))
+    ends = np.arange(2, 2 + 2 * len(claims)).reshape(-1, 2)
+    cheat = Cheat("matching", [(0, 1, heavy)], ends.size + 3, 2)
+    component = np.array([0, 0, *[1] * (ends.size - 1), 2, 3])  # allows len(claims) edges
+    body = cheat.scheme.prove_upper(cheat.graph, component)
+    body += cheat.scheme.prove_lower(cheat.graph, Arcs(*ends.T, np.array(claims)))
+    monkeypatch.setattr(ProofReader.rows, "__defaults__", (batch,))
+    assert_rejected(cheat.submit(len(claims), body), "cannot have")
 
 
 def test_components_that_leave_out_a_vertex():

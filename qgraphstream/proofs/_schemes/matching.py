@@ -132,7 +132,7 @@ class Matching(Scheme):
         size = proof.count(self.vertices // 2, "matched edges")
         remainder = state.arrays["adjacency"]
         pairs = np.zeros_like(remainder)
-        unclaimed = state.tally.arcs // 2
+        unclaimed = state.tally.arcs // 2  # larger claims could wrap the subset's squares to zero
         for rows in proof.rows(size, 3):
             u, v, copies = rows.T
             vertices.add(rows[:, :2])
