@@ -13,6 +13,16 @@ from .._errors import InputError, check_count
 from ._graph import MAX_VERTICES
 
 
+def label_bits(labels: Iterable[Any] | None) -> int:
+    """The size of a list of labels: a word for an integer, else UTF-8 text and an end mark."""
+    return sum(
+        max(64, int(label).bit_length() + 1)
+        if _is_integer(label)
+        else 8 * (len(str(label).encode(errors="replace")) + 1)
+        for label in labels or ()
+    )
+
+
 class Numbering:
     """The vertices 0 to n - 1, each named by its number."""
 

@@ -12,6 +12,7 @@ from .._files import PathLike
 from ._budget import WORD_BYTES, check_prover
 from ._field import one_blas_thread
 from ._graph import Arcs, Graph, Tally, adjacency_matrix, arc_batches
+from ._numbering import label_bits
 from ._outputs import check_output
 from ._proof_file import write_proof
 from ._question import Question
@@ -77,6 +78,7 @@ def prove(
         proof_bits=8 * size,
         verifier_elements=held,
         verifier_bits=8 * WORD_BYTES * held,
+        label_bits=label_bits(source.numbering.names() if scheme.names_vertices else None),
         notes=tuple(source.notes),
     )
 

@@ -18,6 +18,8 @@ class _Report(Result):
     def _shown(self) -> dict[str, Any]:
         fields = self.to_dict()
         del fields["notes"]
+        for name in ("label_bits", "input_bits"):
+            fields[name] = fields.get(name) or None
         return {name: item for name, item in fields.items() if item is not None or name == "value"}
 
 
@@ -41,6 +43,7 @@ class ProofSummary(_Report):
         proof_bits: the size of the whole file.
         verifier_elements: the most field elements and counters that its verifier will hold.
         verifier_bits: the same at 64 bits each.
+        label_bits: the labels that its verifier will keep as well, to name the vertices of a path.
     """
 
     problem: str
@@ -51,6 +54,7 @@ class ProofSummary(_Report):
     proof_bits: int
     verifier_elements: int
     verifier_bits: int
+    label_bits: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +69,9 @@ class Verdict(_Report):
         proof_bits: how much of the proof was read.
         verifier_elements: as in `ProofSummary`; 0 if the proof was rejected before there was a
             verifier.
+        label_bits: as in `ProofSummary`.
+        input_bits: the input that was held whole as well: a graph that was loaded to clean it,
+            with its labels, and vertex sets that were given as options. A saved state has none.
     """
 
     problem: str
@@ -79,6 +86,8 @@ class Verdict(_Report):
     proof_bits: int = 0
     verifier_elements: int = 0
     verifier_bits: int = 0
+    label_bits: int = 0
+    input_bits: int = 0
 
     def __bool__(self) -> bool:
         return self.accepted
@@ -91,7 +100,7 @@ class Verdict(_Report):
 
 @dataclass(frozen=True, kw_only=True)
 class VerifierSummary(_Report):
-    """The instance that a verifier expects a proof of, and its size."""
+    """The instance that a verifier expects a proof of, and its sizes as in `Verdict`."""
 
     problem: str
     vertices: int
@@ -99,3 +108,5 @@ class VerifierSummary(_Report):
     passes: int
     verifier_elements: int
     verifier_bits: int
+    label_bits: int = 0
+    input_bits: int = 0

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._errors import InputError
 from ._graph import MAX_CHANGE
-from ._numbering import LabelNumbering, Numbering
+from ._numbering import LabelNumbering, Numbering, label_bits
 from ._question import Question
 
 if TYPE_CHECKING:
@@ -32,14 +32,14 @@ class Reading(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Source:
-    """``blocks()`` makes one pass. ``held`` says that the whole graph was loaded to clean it."""
+    """``blocks()`` makes one pass. ``held_bits`` is the size of a graph that was loaded whole."""
 
     numbering: Numbering
     directed: bool
     blocks: Callable[[], Iterable[Updates]]
     notes: list[str]
     repeatable: bool = True
-    held: bool = False
+    held_bits: int | None = None
 
 
 def take_reading(options: dict[str, Any]) -> Reading:
@@ -137,7 +137,8 @@ def _cleaned_graph(stream: Any, question: Question, reading: Reading) -> Source:
         notes.append(f"rows dropped to make the graph simple ({', '.join(drops)})")
     if graph.format == "edgelist" and _is_regular_file(stream) and _opens_with_deletions(stream):
         notes.append("every row was read as an edge; if some are deletions, give --vertices N")
-    return Source(numbering, graph.directed, lambda: [updates], notes, held=True)
+    held_bits = 8 * (u.nbytes + v.nbytes) + label_bits(labels.tolist())
+    return Source(numbering, graph.directed, lambda: [updates], notes, held_bits=held_bits)
 
 
 def _updates_in_memory(

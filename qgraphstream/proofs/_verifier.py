@@ -13,7 +13,7 @@ from . import _state_file as state_file
 from ._budget import WORD_BYTES, memory_bytes, verifier_excess
 from ._field import PRIME, one_blas_thread
 from ._graph import arc_batches
-from ._numbering import Numbering
+from ._numbering import Numbering, label_bits
 from ._proof_file import ProofReader, Rejection, encode, open_proof
 from ._question import Question, vertex_set
 from ._results import Verdict, VerifierSummary
@@ -58,8 +58,7 @@ class Verifier:
         if excess := verifier_excess(scheme, memory_bytes(max_memory)):
             raise InputError(excess)
         self._begin(scheme, passes.new_state(scheme), None)
-        for name, members in question.sets(numbering, []).items():
-            self.add_vertices(name, members)
+        self._take_sets(question.sets(numbering, []))
 
     @classmethod
     def _resume(cls, scheme: Scheme, state: State, names: list[Any] | None) -> Self:
@@ -73,6 +72,13 @@ class Verifier:
         self._notes: list[str] = []
         self._file: Path | None = None
         self._used = False
+        self._input_bits = 0
+
+    def _take_sets(self, sets: Mapping[str, Any]) -> None:
+        """Sets that are given as options are held whole, unlike those that come in the stream."""
+        for name, members in sets.items():
+            self.add_vertices(name, members)
+            self._input_bits += 8 * WORD_BYTES * len(members)
 
     def update(self, u: Any, v: Any, change: Any = 1) -> None:
         """Add ``change`` to the multiplicity of u-v. Takes integers or arrays; ignores loops.
@@ -186,6 +192,8 @@ class Verifier:
             "passes": self._state.passes_done,
             "verifier_elements": held,
             "verifier_bits": 8 * WORD_BYTES * held,
+            "label_bits": label_bits(self._names),
+            "input_bits": self._input_bits,
             "notes": tuple(dict.fromkeys(self._notes)),
         }
 

@@ -136,8 +136,8 @@ def _watched(scheme: Scheme, source: Source, question: Question, one_pass: bool)
         )
     state = passes.new_state(scheme)
     verifier = Verifier._resume(scheme, state, _names(scheme, source))
-    for name, members in question.sets(source.numbering, source.notes).items():
-        verifier.add_vertices(name, members)
+    verifier._input_bits = source.held_bits or 0
+    verifier._take_sets(question.sets(source.numbering, source.notes))
     while not passes.is_finished(scheme, state):
         for block in source.blocks():
             verifier.update(*block)
@@ -148,7 +148,7 @@ def _watched(scheme: Scheme, source: Source, question: Question, one_pass: bool)
                 )
         verifier.end_pass()
     verifier._notes += source.notes
-    if source.held:
+    if source.held_bits is not None:
         verifier._notes.append(
             "the graph was loaded whole to clean it; with --vertices N the verifier reads raw "
             "updates and holds only its own state"

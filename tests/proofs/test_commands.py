@@ -34,7 +34,7 @@ def test_every_problem_now_and_later(cli, problem, tmp_path):
     proved = cli("prove", *instance, "--out", "proof").json
     now = cli("verify", *instance, "--proof", "proof").json
     later = cli("verify", problem, "--state", "state", "--proof", "proof", "--json").json
-    assert now == later
+    assert now | {"input_bits": 0} == later
     assert now["accepted"]
     assert now["value"] == proved["value"] == true_value(problem, MATRIX, EVERY_PROBLEM[problem])
     assert now["proof_bits"] == proved["proof_bits"] == 8 * (tmp_path / "proof").stat().st_size

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qgraphstream import InputError
-from qgraphstream.proofs import Verifier, prove
+from qgraphstream.proofs import Verifier, prove, watch
 from tests.proofs.instances import (
     EVERY_PROBLEM,
     check,
@@ -81,6 +81,10 @@ def test_frugal_instances(problem, n, t):
         ("matching", 1000, 1),
         ("cross-edges", 10**6, 1),
         ("3-path", 10**6, 1),
+        ("rooted-triangles", 10**6, 1),
+        ("multipass-k-path", 10**6, 1),
+        ("induced-edges", 10**6, 1),
+        ("k-path", 10**6, None),
         ("shortest-path", 10**6, None),
     ],
 )
@@ -95,6 +99,30 @@ def test_the_reported_size_is_what_is_allocated(problem, n, t):
     assert verdict.accepted
     reported, buffers = verdict.verifier_bits / 8, 8e6
     assert reported / 2 < peak < reported + buffers
+
+
+@pytest.mark.parametrize(
+    ("labels", "bits"),
+    [(["Ann", "Bo", "Zoë"], 8 * (4 + 3 + 5)), ([10**6, 5, -1], 3 * 64), ([0, 1, 2], 0)],
+)
+def test_the_labels_of_a_path_are_reported(labels, bits, tmp_path):
+    graph, ends = [labels[:2], labels[1:]], {"source": labels[0], "target": labels[2]}
+    proved = prove("shortest-path", graph, tmp_path / "proof", **ends)
+    watched = watch("shortest-path", graph, tmp_path / "state", **ends).summary()
+    later = Verifier.load(tmp_path / "state").check(tmp_path / "proof")
+    assert later.path == tuple(labels)
+    assert proved.label_bits == watched.label_bits == later.label_bits == bits
+    assert ("label bits" in str(later)) == bool(bits)
+    assert (watched.input_bits, later.input_bits) == (2 * 64 + (bits or 3 * 64), 0)
+
+
+@pytest.mark.parametrize("problem", EVERY_PROBLEM)
+def test_input_that_is_held_whole_is_reported(problem):
+    edges, options = [(v, (v + 1) % 9) for v in range(9)], EVERY_PROBLEM[problem]
+    sets = 64 * sum(len(set(options.get(name, ()))) for name in ("left", "right", "subset"))
+    assert Verifier(problem, vertices=9, **options).summary().input_bits == sets
+    assert watch(problem, edges, vertices=9, **options).summary().input_bits == sets
+    assert round_trip(problem, edges, **options).input_bits == sets + 9 * 64 + 9 * 64
 
 
 def test_a_proof_cannot_choose_a_large_verifier():
