@@ -19,7 +19,8 @@ def check_output(out: Any, stream: Any = None, pattern: Any = None) -> None:
         stream = None
     elif isinstance(stream, str) and stream == "-":
         stream = sys.stdin
-    for what, source in (("graph", stream), ("pattern", pattern_file(pattern))):
+    inputs: dict[str, Any] = {"graph": stream, "pattern": pattern_file(pattern)}
+    for what, source in inputs.items():
         is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
         if is_file and (identity := file_identity(source)) and identity == file_identity(out):
             raise InputError(f"cannot write {out}: it is the {what} that is being read")
