@@ -19,7 +19,8 @@ class Trials(Result):
     """Repeated estimates, scored against the exact value.
 
     ``within_eps`` is the share of ``estimates`` within ``tolerance`` of ``exact``, and
-    ``coverage`` the share of ``intervals`` that hold it. The space is that of one trial.
+    ``coverage`` the share of ``intervals`` that hold it. The space is that of one trial, and
+    ``passes`` and ``pilot_bits`` are those of the first.
     """
 
     problem: str
@@ -37,6 +38,8 @@ class Trials(Result):
     qubits_per_copy: int
     stored_edges: float
     space_bits: float
+    passes: int = 1
+    pilot_bits: int = 0
     eps: float
     delta: float
     seed: int

@@ -132,12 +132,13 @@ def _with_hybrid_types(
     parts = [run.result, *each]
     costs: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)
-        for name in ("copies", "stored_edges", "space_bits", "pilot_edges")
+        for name in ("copies", "stored_edges", "space_bits", "pilot_edges", "pilot_bits")
     }
     return replace(
         run.result,
         counts=tuple(part.estimate or 0.0 for part in each),
         count_intervals=tuple(part.interval or (0.0, 0.0) for part in each),
+        passes=max(part.passes for part in parts),
         qubits_per_copy=max(part.qubits_per_copy for part in parts),
         notes=(*run.result.notes, "the cost includes one more hybrid for each type"),
         **costs,

@@ -6,14 +6,18 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._batches import Runner
 from .._results import Result, show
 from ..streams import EdgeStream
+from ._plan import Plan
 from ._planning import Choice, choose_plan
-from ._reading import Tally, read_off
+from ._reading import Tally, allows_for_unseen, read_off, sampling_interval
 from ._request import Request
 from ._requirements import error_scale
 from ._schemes import scheme_for
+from ._unseen import degree_table_bits
 
 if TYPE_CHECKING:
     from ._run import Sketcher
@@ -34,7 +38,10 @@ class Estimate(Result):
         space_bits: what the algorithm would hold, a qubit counting as one bit. The simulator
             itself holds the whole graph.
         graph_bits: what storing the graph would take.
-        pilot_edges: what the pilot held, in an earlier pass. It is not in ``space_bits``.
+        passes: over the stream, the pilot's included. A plan or hints need only one.
+        pilot_edges, pilot_bits: what the pilot held in its passes: its sample, and with that the
+            degrees and the triangles that it found. They are not in ``space_bits``.
+        interval_bits: what only the interval needs. It is not in ``space_bits``.
     """
 
     estimate: float | None
@@ -52,7 +59,10 @@ class Estimate(Result):
     stored_edges: int
     space_bits: int
     graph_bits: int
+    passes: int = 1
     pilot_edges: int = 0
+    pilot_bits: int = 0
+    interval_bits: int = 0
     eps: float
     delta: float
     seed: int | None = None
@@ -98,12 +108,19 @@ def run_request(
     notes = [*choice.notes]
     if math.isnan(value):
         notes.append("no triangle was seen, so the balance is undefined")
+    if request.hints and stream.num_edges:
+        notes += _contradicted_hints(stream, request, plan, tallies)
     is_preset = request.plan or request.stored_edges or request.hints
     tolerance = request.eps * error_scale(value, plan.target == "balance")
-    if is_preset and value and high - low > 3 * tolerance:
+    if is_preset and high - low > 3 * tolerance:
         notes.append(f"the interval is wider than eps = {request.eps:g} allows")
     if plan.copies:
         notes += _cheaper_ways(space, choice.classical_bits, fields["graph_bits"])
+    if choice.passes > 1:
+        notes.append(
+            f"the pilot took {choice.passes - 1} of the {choice.passes} passes; for one pass, give "
+            "a --plan from tune, or --hint-triangles and --hint-edge-triangles"
+        )
     result = Estimate(
         estimate=None if math.isnan(value) else value,
         interval=None if math.isnan(value) else (low, high),
@@ -117,7 +134,10 @@ def run_request(
         qubits_per_copy=int(plan._scheme.qubits(bits).max()) if plan.copies else 0,
         stored_edges=stored,
         space_bits=space,
+        passes=choice.passes,
         pilot_edges=choice.pilot_edges,
+        pilot_bits=choice.pilot_bits,
+        interval_bits=degree_table_bits(stream) * allows_for_unseen(stream, plan, value),
         seed=seed,
         notes=tuple(notes),
         **fields,
@@ -137,10 +157,33 @@ def exact_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
     return {"method": "exact", **cost, **fields}
 
 
+def _contradicted_hints(
+    stream: EdgeStream, request: Request, plan: Plan, tallies: list[Tally]
+) -> list[str]:
+    """True hints would keep the count above the first, and its error within eps."""
+    assert request.hints is not None
+    least, eps = request.hints.triangles, request.eps
+    count = float(np.median([tally.counts @ plan._scheme.numerator for tally in tallies]))
+    value, low, high = sampling_interval(stream, plan, tallies, request.delta)
+    margin = (high - low) / 2 / error_scale(value, plan.target == "balance") if value else 0.0
+    # A budget overrides the size that the hints ask for, so only the run's own error counts.
+    slack = max(eps, margin) if request.stored_edges else eps
+    if count < least * max(1 - slack, 0) ** 2:
+        found = f"it found about {max(count, 0):,.0f} triangles, not at least {least:,.0f}"
+    elif margin > 1.5 * slack:
+        found = "its variance is larger than they allow"
+    else:
+        return []
+    return [
+        f"the run contradicts the hints: {found}; so eps is not assured, and the interval allows "
+        "for triangles that its sample could have missed"
+    ]
+
+
 def _cheaper_ways(space: int, classical_bits: float | None, graph_bits: int) -> list[str]:
     if classical_bits is not None and classical_bits < min(space, 0.9 * graph_bits):
         return [
-            f"a classical counter wins here: --method classical needs about "
+            "a classical counter wins here: Jayaram-Kallaugher (--method classical) needs about "
             f"{float(f'{classical_bits:.2g}'):,.0f} bits"
         ]
     return ["storing the whole graph takes less space here"] * (graph_bits < space)

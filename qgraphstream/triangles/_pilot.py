@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from ..streams import EdgeStream
 from ._schemes import Scheme
 from ._survey import Survey, Surveyor
+from ._unseen import degree_table_bits
 from ._wedges import rules_for, weights
 
 _TRIANGLES = 150
@@ -20,11 +22,15 @@ _STEPS = 10_000_000  # plus ten an edge; a dense graph without triangles would g
 
 
 class Pilot(NamedTuple):
-    """``triangles`` estimates the count (for a ratio, its denominator), to ``relative_error``."""
+    """``triangles`` estimates the count (for a ratio, its denominator), to ``relative_error``.
+
+    ``passes`` over the stream: one for the degrees, and one for each size that the sample took.
+    """
 
     survey: Survey
     triangles: float
     relative_error: float
+    passes: int
 
 
 def run_pilot(
@@ -36,20 +42,28 @@ def run_pilot(
     surveyor = Surveyor(stream, rng)
     rate = min(_FIRST_EDGES / max(stream.num_edges, 1), 1)
     pilot = None
-    while True:
+    for passes in itertools.count(2):
         walk = surveyor.walk(rate)
         if pilot is not None and walk.steps > _STEPS + 10 * stream.num_edges:
             return pilot
-        pilot, found = _appraise(surveyor.survey(rate, walk), scheme, floor)
+        pilot, found = _appraise(surveyor.survey(rate, walk), scheme, floor, passes)
         shortfall = fineness * max(
             math.sqrt(_TRIANGLES / max(found, 1)), pilot.relative_error / _RELATIVE_ERROR
         )
         if rate >= 1 or shortfall <= 1:
             return pilot
         rate = min(rate * min(max(shortfall, 1.25), 2.5 if found else 4), 1)
+    raise AssertionError
 
 
-def _appraise(survey: Survey, scheme: Scheme, floor: float) -> tuple[Pilot, float]:
+def pilot_bits(pilot: Pilot, scheme: Scheme) -> int:
+    """The degrees, the last sample, and for each triangle in it three vertices and an exponent."""
+    survey, bits = pilot.survey, pilot.survey.stream.vertex_bits
+    sample = survey.stored_edges * scheme.edge_bits(bits)
+    return degree_table_bits(survey.stream) + sample + len(survey.scale) * 4 * bits
+
+
+def _appraise(survey: Survey, scheme: Scheme, floor: float, passes: int) -> tuple[Pilot, float]:
     """The pilot's findings, and the number of listed triangles that they rest on."""
     counted = np.ones(len(survey.scale))
     if scheme.denominator is None:
@@ -58,4 +72,4 @@ def _appraise(survey: Survey, scheme: Scheme, floor: float) -> tuple[Pilot, floa
     count, variance = survey.total(counted)
     count = max(count, floor * survey.scale.sum())
     error = math.sqrt(variance) / count if count else 1.0
-    return Pilot(survey, count, error), max(counted.sum(), floor * len(counted))
+    return Pilot(survey, count, error, passes), max(counted.sum(), floor * len(counted))

@@ -15,6 +15,7 @@ from .._errors import (
 )
 from .._files import PathLike
 from .._plans import read_plan, write_plan
+from ..streams import EdgeStream
 from ._allocation import classical_edges
 from ._schemes import HYBRIDS, Scheme, scheme_for
 
@@ -107,6 +108,9 @@ class Plan:
     @property
     def _scheme(self) -> Scheme:
         return scheme_for(self.target, self.method)
+
+    def _is_tuned_on(self, stream: EdgeStream) -> bool:
+        return self.predicted_std is not None and self.stream == stream.fingerprint
 
     def _expected_edges(self, edges: int) -> float:
         """The edges, or for a hybrid the arcs, that one group stores on average."""

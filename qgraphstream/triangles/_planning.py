@@ -23,7 +23,7 @@ from ._allocation import (
     stack_requirements,
 )
 from ._hints import bounded_terms, paper_parameters
-from ._pilot import Pilot, run_pilot
+from ._pilot import Pilot, pilot_bits, run_pilot
 from ._plan import Plan, check_copies
 from ._request import Request
 from ._requirements import error_scale, required_terms, requirements_for, reservoir_spread
@@ -37,6 +37,13 @@ _THRESHOLD_STEPS = np.linspace(0, 1, 28) ** 2  # k = m^step: dense near 1, where
 _LEAST_MARGIN = 0.08  # the normal approximation is rough for small samples, even if T is known
 
 TOO_MANY_COPIES = "raise eps, lower k, or use --method classical"
+OTHER_STREAM = (
+    "this is not the stream that the plan was tuned on, so eps is not assured; the interval allows "
+    "for triangles that its sample could have missed"
+)
+_NO_TRIANGLE = (
+    "the pilot found no triangle to size the run by, so a classical counter ran at its rate"
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,8 @@ class Choice:
     plan: Plan
     chosen_by: str
     pilot_edges: int = 0
+    pilot_bits: int = 0
+    passes: int = 1
     classical_bits: float | None = None
     notes: tuple[str, ...] = ()
 
@@ -62,7 +71,8 @@ class _Goal:
 def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
     if request.plan is not None:
         check_copies(sum(request.plan.copies) * request.plan.groups, "tune for a smaller budget")
-        return Choice(request.plan, "plan")
+        notes = () if request.plan._is_tuned_on(stream) else (OTHER_STREAM,)
+        return Choice(request.plan, "plan", notes=notes)
     scheme = scheme_for(request.target, request.method if request.method in HYBRIDS else "hybrid")
     # Chebyshev's inequality lets each group of a median fail one time in four.
     relative_std = request.eps / (2 if request.median_of_means else normal_quantile(request.delta))
@@ -72,8 +82,10 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
 
     pilot = run_pilot(stream, scheme, request.eps, request.floor, generator_for(seed, _PILOT_PATH))
     stats = gather(pilot.survey, scheme, with_reservoir=request.method == "reservoir")
+    cost = pilot.survey.stored_edges, pilot_bits(pilot, scheme), pilot.passes + 1
     if not pilot.triangles:
-        return _without_triangles(stream, request, pilot)
+        plan = _plan_without_triangles(stream, request, pilot)
+        return Choice(plan, "pilot", *cost, notes=(_NO_TRIANGLE,))
     is_ratio = scheme.denominator is not None
     scale = error_scale(stats.value if is_ratio else pilot.triangles, is_ratio)
     std = relative_std * scale / (1 + max(pilot.relative_error, _LEAST_MARGIN))
@@ -97,7 +109,7 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> Choice:
     return Choice(
         replace(plan, predicted_std=std * math.sqrt(variance), stream=stream.fingerprint),
         "pilot" if request.k is None else "k and pilot",
-        pilot.survey.stored_edges,
+        *cost,
         plan.groups * classical_edges(stream.num_edges, p, q) * stats.edge_bits,
     )
 
@@ -176,14 +188,12 @@ def steadiest_rates(terms: Terms, p: np.ndarray, q: np.ndarray) -> tuple[float, 
     return float(p[best]), float(q[best])
 
 
-def _without_triangles(stream: EdgeStream, request: Request, pilot: Pilot) -> Choice:
+def _plan_without_triangles(stream: EdgeStream, request: Request, pilot: Pilot) -> Plan:
     """No number of copies could tell 0 from a small count, so a classical counter runs."""
     rate = pilot.survey.rate
     if request.stored_edges:
         rate = min(rate, request.stored_edges / max(stream.num_edges, 1))
-    plan = _plan(replace(request, method="classical"), p=1.0, q=rate)
-    note = "the pilot found no triangle to size the run by, so a classical counter ran at its rate"
-    return Choice(plan, "pilot", pilot.survey.stored_edges, notes=(note,))
+    return _plan(replace(request, method="classical"), p=1.0, q=rate)
 
 
 def _plan(request: Request, **parameters: Any) -> Plan:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from .._intervals import count_interval, normal_quantile
 from ..streams import EdgeStream
 from ._index import host_index
 from ._plan import Plan
+from ._schemes import Scheme
 from ._statistics import linearise
 from ._targets import Target
+from ._unseen import most_unseen
 
 _NOISE_SIGMAS = 4  # sketches alone must show this much before triangles are taken to exist
 
@@ -58,16 +61,48 @@ def sketch_scale(stream: EdgeStream, target: Target, k: float) -> float:
 
 
 def read_off(stream: EdgeStream, plan: Plan, tallies: Sequence[Tally], delta: float) -> Reading:
+    """The estimate, and an interval that also allows for triangles that the sample never met."""
+    estimate, low, high = sampling_interval(stream, plan, tallies, delta)
+    if math.isnan(estimate) or not allows_for_unseen(stream, plan, estimate):
+        return Reading(estimate, low, high)
+    unseen = _most_unseen(stream, plan, delta)
     if plan._scheme.denominator is None:
-        readings = [_count(stream, plan, tally, delta) for tally in tallies]
-    else:
-        readings = [_ratio(stream, plan, tally, delta) for tally in tallies]
-    if len(readings) == 1:
-        return readings[0][0]
+        return Reading(estimate, low, estimate + math.hypot(high - estimate, unseen))
+    seen = float(np.median([tally.counts @ plan._scheme.denominator for tally in tallies]))
+    share = unseen / (max(seen, 0) + unseen) if unseen else 0.0
+    return Reading(
+        estimate,
+        max(estimate - math.hypot(estimate - low, share * estimate), 0.0),
+        min(estimate + math.hypot(high - estimate, share * (1 - estimate)), 1.0),
+    )
+
+
+def allows_for_unseen(stream: EdgeStream, plan: Plan, estimate: float) -> bool:
+    """Whether nothing vouches for the sample.
+
+    So it is without a prediction for this stream, and when a classical counter met no triangle,
+    or for the balance only one kind.
+    """
+    extremes = (0, 1) if plan.target == "balance" else (0,)
+    return not plan._is_tuned_on(stream) or (not plan.copies and estimate in extremes)
+
+
+def sampling_interval(
+    stream: EdgeStream, plan: Plan, tallies: Sequence[Tally], delta: float
+) -> Reading:
+    """The interval from the variance alone.
+
+    A sample that missed the heavy part of a stream also underrates its own variance, so that is
+    held to what the plan predicts for this very stream.
+    """
+    least = plan._given("predicted_std") ** 2 if plan._is_tuned_on(stream) else 0.0
+    one_group = _count if plan._scheme.denominator is None else partial(_ratio, plan._scheme)
+    readings = [one_group(tally, least, delta) for tally in tallies]
     defined = [(r.estimate, variance) for r, variance in readings if not math.isnan(r.estimate)]
-    if not defined:
+    if len(readings) == 1 or not defined:
         return readings[0][0]
     estimates, variances = np.array(defined).T
+    # By Chebyshev's inequality, a group is within two standard deviations three times in four.
     median, margin = float(np.median(estimates)), 2 * math.sqrt(variances.mean())
     most = math.inf if plan._scheme.denominator is None else 1.0
     return Reading(median, max(median - margin, 0.0), min(median + margin, most))
@@ -79,26 +114,28 @@ def type_readings(
     """The four counts of a classical counter, from the samples that gave the balance."""
     counts = np.mean([tally.counts for tally in tallies], axis=0)
     variances = np.mean([np.diag(tally.covariance) for tally in tallies], axis=0)
-    stands_for = _one_triangle(stream, plan)
+    # No plan predicts a type's variance, so allow for one more triangle of each than was seen.
+    p, q = _rates(stream, plan)
+    stands_for = 1 / (p * q**2)
     variances = (np.maximum(variances, 0) + stands_for * (stands_for - 1)) / len(tallies)
-    return [
-        Reading(count, *count_interval(count, variance, delta))
-        for count, variance in zip(counts.tolist(), variances.tolist(), strict=True)
-    ]
+    unseen = 0.0 if plan._is_tuned_on(stream) else _most_unseen(stream, plan, delta)
+    readings = []
+    for count, variance in zip(counts.tolist(), variances.tolist(), strict=True):
+        low, high = count_interval(count, variance, delta)
+        readings.append(Reading(count, low, count + math.hypot(high - count, unseen)))
+    return readings
 
 
-def _count(stream: EdgeStream, plan: Plan, tally: Tally, delta: float) -> tuple[Reading, float]:
-    count = float(tally.counts[0])
-    variance = _guarded(stream, plan, float(tally.covariance[0, 0]), heaviest=1)
-    low, high = count_interval(max(count, 0), variance, delta)
-    if not plan.copies and not count:
-        high = max(high, _most_that_could_hide(stream, plan, delta))
-    return Reading(max(count, 0.0), low, high), variance
+def _count(tally: Tally, least_variance: float, delta: float) -> tuple[Reading, float]:
+    count = max(float(tally.counts[0]), 0.0)
+    variance = max(float(tally.covariance[0, 0]), least_variance)
+    return Reading(count, *count_interval(count, variance, delta)), variance
 
 
-def _ratio(stream: EdgeStream, plan: Plan, tally: Tally, delta: float) -> tuple[Reading, float]:
+def _ratio(
+    scheme: Scheme, tally: Tally, least_variance: float, delta: float
+) -> tuple[Reading, float]:
     """Fieller's interval: the ratios θ for which numerator - θ·denominator could be 0."""
-    scheme = plan._scheme
     forms = np.array([scheme.numerator, scheme.denominator], float)
     below = forms[1] @ tally.counts
     covariance, below_variance = forms @ tally.covariance @ forms[1]
@@ -106,8 +143,7 @@ def _ratio(stream: EdgeStream, plan: Plan, tally: Tally, delta: float) -> tuple[
     if below <= noise:
         return Reading(math.nan, 0.0, 1.0), math.inf
     value, slopes = linearise(scheme, tally.counts)
-    own = max(float(slopes @ tally.covariance @ slopes), 0)
-    variance = _guarded(stream, plan, own, float(np.abs(slopes @ scheme.weights).max()))
+    variance = max(float(slopes @ tally.covariance @ slopes), least_variance)
 
     # With θ = value + x: x²·below² ≤ z²·(variance·below² - 2x·tilt + x²·below_variance).
     z2 = normal_quantile(delta) ** 2
@@ -120,35 +156,11 @@ def _ratio(stream: EdgeStream, plan: Plan, tally: Tally, delta: float) -> tuple[
     return Reading(*np.clip([value, low, high], 0, 1).tolist()), variance
 
 
-def _guarded(stream: EdgeStream, plan: Plan, variance: float, heaviest: float) -> float:
-    """A sample that missed the heavy part of a stream also underrates its own variance.
-
-    So it is held to what the plan predicts for this very stream. Without a prediction it allows
-    for one more triangle than was seen.
-    """
-    if plan.predicted_std is not None and plan.stream == stream.fingerprint:
-        return max(variance, plan.predicted_std**2)
-    stands_for = _one_triangle(stream, plan)
-    return max(variance, 0) + heaviest**2 * stands_for * (stands_for - 1)
-
-
 def _rates(stream: EdgeStream, plan: Plan) -> tuple[float, float]:
     if plan.method == "reservoir":
         return 1, min(plan._given("size") / max(stream.num_edges, 1), 1)
     return plan._given("p"), plan._given("q")
 
 
-def _one_triangle(stream: EdgeStream, plan: Plan) -> float:
-    p, q = _rates(stream, plan)
-    return 1 / (p * q**2)
-
-
-def _most_that_could_hide(stream: EdgeStream, plan: Plan, delta: float) -> float:
-    """By Janson's inequality, more triangles than this all escape with chance below delta."""
-    p, q = _rates(stream, plan)
-    if p * q == 1:
-        return 0.0
-    on_an_edge = max(int(np.sort(host_index(stream).degrees)[-2]) - 1, 0)
-    on_a_centre = stream.num_edges if p < 1 else 0
-    bound = math.log(1 / delta) * (1 / q**2 + 2 * on_an_edge / q + on_a_centre) / p
-    return min(bound, stream.num_edges * on_an_edge / 3)
+def _most_unseen(stream: EdgeStream, plan: Plan, delta: float) -> float:
+    return most_unseen(stream, plan.k if plan.copies else None, *_rates(stream, plan), delta)

@@ -17,7 +17,7 @@ from ..triangles._requirements import requirements_for
 from ..triangles._statistics import statistics
 from ._questions import LeastSpace, profile
 from ._rivals import classical_spaces
-from ._triangle_report import WAYS
+from ._triangle_report import OTHER_RIVALS, WAYS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,8 +29,8 @@ _SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_
 class Crossover(Result):
     """``spaces`` is as in `Tuning`, with one value for each stream size in ``edges``.
 
-    ``crossover_edges`` is the interpolated size past which the hybrid needs the least space, or
-    None if the sizes do not span it.
+    ``crossover_edges`` is the interpolated size past which the hybrid needs less space than
+    the others in ``spaces``, or None if the sizes do not span it.
     """
 
     edges: tuple[int, ...]
@@ -91,4 +91,5 @@ def hub_crossover(
         qubit_price=qubit_price,
         eps=eps,
         delta=delta,
+        notes=(OTHER_RIVALS,),
     )

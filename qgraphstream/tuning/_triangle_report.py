@@ -23,6 +23,16 @@ WAYS = {
     "reservoir": "reservoir",
     "graph": "storing the graph",
 }
+RIVALS = {
+    "classical": "the Jayaram-Kallaugher counter",
+    "reservoir": "the reservoir",
+    "graph": "storing the graph",
+}
+NAMED_RIVALS = "Jayaram-Kallaugher, the reservoir and storing the graph"
+OTHER_RIVALS = (
+    f"the hybrid was compared only with {NAMED_RIVALS}; a counter made for heavy centres, such as "
+    "a bitmap of their neighbours, can need less space than any of them"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -99,8 +109,11 @@ class Tuning(Result):
         return [*rows, ("does quantum help?", self._verdict())]
 
     def _verdict(self) -> str:
-        rival = min(self.classical_space_bits, self.spaces["graph"])
-        ratio = self.spaces["hybrid"] / rival
-        if ratio < 1:
-            return f"yes: the best classical way needs {1 / ratio:.3g} times the hybrid's space"
-        return f"no: the hybrid needs {ratio:.3g} times the space of the best classical way"
+        best = min(RIVALS, key=self.spaces.__getitem__)
+        ratio = self.spaces["hybrid"] / self.spaces[best]
+        if ratio >= 1:
+            return f"no: the hybrid needs {ratio:.3g} times the space of {RIVALS[best]}"
+        return (
+            f"against {NAMED_RIVALS}, yes: the best of them, {RIVALS[best]}, needs "
+            f"{1 / ratio:.3g} times the hybrid's space"
+        )

@@ -83,7 +83,8 @@ def run_trials(
     value: float | None = None,
 ) -> Trials:
     """Score against ``value``, or by default against an exact count."""
-    first = choose_plan(stream, request, child_seed(seed, 0)).plan
+    choice = choose_plan(stream, request, child_seed(seed, 0))
+    first = choice.plan
     if (all_copies := trials * first.groups * sum(first.copies)) > _MAX_TRIAL_COPIES:
         raise InputError(
             f"these trials take {all_copies:.3g} copies of the sketch, and the limit is "
@@ -110,6 +111,9 @@ def run_trials(
         qubits_per_copy=int(widths.max()) if first.copies else 0,
         stored_edges=float(stored_edges.mean()),
         space_bits=float(space.mean()),
+        passes=choice.passes,
+        pilot_bits=choice.pilot_bits,
+        notes=choice.notes,
         eps=request.eps,
         delta=request.delta,
         seed=seed,

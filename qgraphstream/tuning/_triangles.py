@@ -26,7 +26,7 @@ from ..triangles._statistics import Statistics, gather, take_survey
 from ._hybrid_search import search_by_simulation, search_exactly
 from ._questions import LeastSpace, LeastVariance, Setting
 from ._rivals import classical_parameters, classical_spaces, paper_space
-from ._triangle_report import Tuning
+from ._triangle_report import OTHER_RIVALS, RIVALS, Tuning
 from ._triangle_trials import check_trials, run_trials
 
 _LEAST_RELATIVE_STD = 1e-6  # a counter that stores everything has none; its rivals aim for this
@@ -129,6 +129,10 @@ def tune_triangles(
         **classical_spaces(accuracy.needs),
     }
     arcs = 2 * max(map(len, streams)) * best.p * best.q
+    winner = min(reversed(spaces), key=spaces.__getitem__)
+    checked = _checked(streams[0], stats[0], plan, trials, seed, progress)
+    if winner not in RIVALS:
+        checked["notes"] += (OTHER_RIVALS,)
     return Tuning(
         method=method,
         k=plan.k,
@@ -145,11 +149,11 @@ def tune_triangles(
         seed=seed,
         classical_space_bits=min(spaces["classical"], spaces["reservoir"]),
         spaces=spaces,
-        winner=min(reversed(spaces), key=spaces.__getitem__),
+        winner=winner,
         losses=losses,
         _plan=plan,
         _questions=(LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs)), accuracy),
-        **_checked(streams[0], stats[0], plan, trials, seed, progress),
+        **checked,
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from typer import Option
@@ -179,4 +180,7 @@ def _in_one_pass(given: dict[str, Any]) -> Any:
     )
     if given["eps"] is not None and not plan:
         note("one pass cannot size its sample by --eps; set --stored-edges, or tune a --plan")
+    if plan:
+        unchecked = "one pass cannot tell whether this is the stream that the plan was tuned on"
+        return replace(result, notes=(*result.notes, f"{unchecked}, so eps is not assured"))
     return result
