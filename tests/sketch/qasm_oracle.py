@@ -42,11 +42,12 @@ def _parsed(line):
 class _State:
     def __init__(self):
         self.keys, self.amplitudes = np.zeros(1, np.int64), np.ones(1, complex)
-        self.waiting = {}  # one-qubit gates, until their wire is next used
+        self.waiting = {}  # one-qubit gates, which are multiplied before they are applied
 
     def read(self, wire):
-        if wire in self.waiting:
-            self._apply(_product(tuple(self.waiting.pop(wire))), wire)
+        while self.waiting:
+            at = next(iter(self.waiting))
+            self._apply(_product(tuple(self.waiting.pop(at))), at)
         return self.keys >> wire & 1
 
     def keep(self, kept):
@@ -72,7 +73,6 @@ def qasm_law(text):
         name, numbers = _parsed(line)
         if name in ("cx", "cz"):
             control, target = numbers
-            state.read(target)
             on = state.read(control)
             if name == "cx":
                 state.keys = state.keys ^ on << target
@@ -86,8 +86,6 @@ def qasm_law(text):
             assert numbers[1] == len(chances)
             answered = numbers[0]
         elif name == "measure":
-            for wire in (numbers[0], *(counter.values() or [answered])):
-                state.read(wire)
             minus, weights = state.read(numbers[0]), abs(state.amplitudes) ** 2
             if counter:
                 query = sum(state.read(wire) << bit for bit, wire in counter.items())

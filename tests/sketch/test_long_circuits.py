@@ -31,7 +31,7 @@ GATE_SETS = [
     *(profile_for(name).gate_set for name in ("lightning", "ibm", "ionq", "braket")),
     *map(frozenset, itertools.product(("CNOT", "CZ"), ["RZ"], ("RX", "RY", "SX"))),
 ]
-QUICK_COUNTS = (1, 2, 3, 4, 5, 7, 8, 9, 10, 16, 17, 33)
+QUICK_COUNTS = (1, 2, 3, 4, 5, 7, 8, 9, 10, 16, 17, 33, 70)
 
 
 def device_with(number):
