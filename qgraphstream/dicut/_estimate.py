@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError, check_accuracy, check_choice
 from .._random import resolve_seed
@@ -27,7 +27,13 @@ class DicutResult(Result):
         interval: holds that value with chance 1 - delta. It is a point for the other methods.
         optimum_bounds: what follows from ``interval`` for the optimum.
         copies, qubits_per_copy: what the quantum algorithm would hold, all at once.
-        space_bits: the space of the method, with a qubit counted as a bit.
+        space_bits: the space of the method, with a qubit counted as a bit. For the quantum
+            method this is the copies' registers.
+        bookkeeping_bits: all else that it holds meanwhile, mostly each copy's classical stage.
+        total_bits: the sum of those two.
+        passes: 2 if the copies can start only after a pass that finds the number of arcs and the
+            largest degree. A plan made for the stream saves that pass.
+        pilot_bits: what that first pass holds, and frees before the second.
         graph_bits: the space that storing every arc takes.
         normal_limit: whether the copies' total was drawn at once, not copy by copy.
     """
@@ -40,6 +46,10 @@ class DicutResult(Result):
     copies: int = 0
     qubits_per_copy: int = 0
     space_bits: int
+    bookkeeping_bits: int = 0
+    total_bits: int = 0
+    passes: int = 1
+    pilot_bits: int = 0
     graph_bits: int
     kappa: int | None = None
     degree_classes: int | None = None
@@ -50,6 +60,18 @@ class DicutResult(Result):
     eps: float = field(repr=False)
     delta: float = field(repr=False)
     seed: int | None = None
+
+
+class Prepared(NamedTuple):
+    """A plan if copies are to run and else the rule, with notes and the cost of any first pass."""
+
+    setup: DicutPlan | Rounding
+    notes: list[str]
+    pilot_bits: int = 0
+
+    @property
+    def first_pass(self) -> dict[str, Any]:
+        return {"passes": 1 + bool(self.pilot_bits), "pilot_bits": self.pilot_bits}
 
 
 def estimate_dicut(
@@ -88,13 +110,15 @@ def estimate_dicut(
     seed = resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
-    setup, notes = prepare(stream, method, eps, delta, plan, rounding, overrides)
-    arcs = stream.num_edges
+    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    setup, notes, arcs = prepared.setup, prepared.notes, stream.num_edges
     fields: dict[str, Any] = {"space_bits": graph_bits(stream)}
+    bookkeeping = 0
     if isinstance(setup, DicutPlan):
         experiment = Experiment(stream, setup)
         value, low, high = experiment.run(delta, seed)
         ratio = setup.rounding.ratio
+        bookkeeping = setup.bookkeeping_bits(stream.num_vertices, arcs)
         fields = quantum_space(stream, setup) | {
             "rounding": setup.rounding,
             "kappa": setup.kappa,
@@ -104,18 +128,24 @@ def estimate_dicut(
             "seed": seed,
         }
         notes += quantum_notes(stream, experiment, eps)
-        if copies is not None and high - low > 2 * eps * value:
+        has_budget = copies is not None or bool(setup.stream)
+        if (low, high) == (0, arcs) and has_budget:
+            notes.append("these copies leave the value anywhere from 0 to m; allow more copies")
+        elif high - low > 2 * eps * value and has_budget:
             notes.append("the interval is wider than eps asks for; allow more copies")
     elif method == "classical":
         value = low = high = four_ninths_value(stream)
         ratio, fields["space_bits"] = 4 / 9, stream.num_vertices * (stream.vertex_bits + 1)
+        bookkeeping = arcs.bit_length()
         notes.append("computed with one counter a vertex; an l1 sketch needs only O(log n) bits")
     elif method == "exact":
         value = low = high = float(max_dicut(stream, time_limit=time_limit)[0])
         ratio = 1.0
+        notes.append("the space is that of the graph; the solver's search takes more")
     else:
         value = low = high = snapshot_value(stream, setup)
         ratio, fields["rounding"] = setup.ratio, setup
+        bookkeeping = 2 * stream.num_vertices * stream.vertex_bits  # out-degrees and in-degrees
 
     least = max(low, arcs / 4)  # a uniformly random cut takes a quarter of the arcs
     most = min(high / ratio, arcs) if ratio > 0 else arcs
@@ -124,12 +154,15 @@ def estimate_dicut(
         estimate=value,
         interval=(low, high),
         optimum_bounds=(least, float(max(most, least))),
+        bookkeeping_bits=bookkeeping,
+        total_bits=fields["space_bits"] + bookkeeping,
         graph_bits=graph_bits(stream),
         vertices=stream.num_vertices,
         edges=arcs,
         eps=eps,
         delta=delta,
         notes=tuple(notes),
+        **prepared.first_pass,
         **fields,
     )
 
@@ -142,8 +175,8 @@ def prepare(
     plan: PlanLike | None,
     rounding: Rounding | str | None,
     overrides: dict[str, Any],
-) -> tuple[DicutPlan | Rounding, list[str]]:
-    """Check the options. Returns a plan if copies are to run and else the rule, with notes."""
+) -> Prepared:
+    """Check the options, and settle what is to run."""
     check_choice("method", method, METHODS)
     check_accuracy(eps, delta)
     given = [name for name, value in overrides.items() if value is not None]
@@ -157,13 +190,21 @@ def prepare(
     if isinstance(loaded, DicutPlan):
         if given:
             raise InputError(f"the plan already sets {given[0]}; give one or the other")
-        runs = method == "quantum" and stream.num_edges
-        return adapt_plan(loaded, stream, delta) if runs else (loaded.rounding, [])
+        is_own = loaded.is_for(stream)
+        if method == "quantum" and stream.num_edges:
+            return Prepared(*adapt_plan(loaded, stream, delta), 0 if is_own else pilot_bits(stream))
+        note = "the plan was tuned on another stream, so its rule may cut less here"
+        return Prepared(loaded.rounding, [] if is_own else [note])
     rule = as_rounding(loaded or rounding)
     if method != "quantum":
-        return rule, []
+        return Prepared(rule, [])
     made = default_plan(max_degree(stream), rule, eps, delta, **overrides)
-    return made if stream.num_edges else rule, []
+    return Prepared(made, [], pilot_bits(stream)) if stream.num_edges else Prepared(rule, [])
+
+
+def pilot_bits(stream: EdgeStream) -> int:
+    """A degree for each vertex, which is below 2n, and a count of the arcs."""
+    return stream.num_vertices * (stream.vertex_bits + 1) + stream.num_edges.bit_length()
 
 
 def graph_bits(stream: EdgeStream) -> int:
@@ -193,7 +234,11 @@ def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> lis
 
 
 def space_notes(stream: EdgeStream, plan: DicutPlan) -> list[str]:
-    times = quantum_space(stream, plan)["space_bits"] / graph_bits(stream)
+    bookkeeping = plan.bookkeeping_bits(stream.num_vertices, stream.num_edges)
+    times = (quantum_space(stream, plan)["space_bits"] + bookkeeping) / graph_bits(stream)
     if times <= 1:
         return []
-    return [f"classical wins here: the sketch takes {times:.2g} times the space of the whole graph"]
+    return [
+        f"classical wins here: the sketch, with its {bookkeeping:.2g} bits of bookkeeping, takes "
+        f"{times:.2g} times the space of the whole graph"
+    ]

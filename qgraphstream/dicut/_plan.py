@@ -29,6 +29,8 @@ from ._sketch import (
 _SAMPLING_SHARE = 1 / 4  # of eps; `measured_slack` takes the rest at the default κ and growth
 _MAX_COPIES = 10**60
 _MAX_DRAWS = 10_001
+_WORD_BITS = 64
+_WORK_QUBITS = 2  # clean after each operation, so all copies can share them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,6 +88,26 @@ class DicutPlan:
         used = np.unique(np.argwhere(self.shares).max(1))
         steps = [self.degrees[alpha + 1] for alpha in used]
         return max(sum(register_widths(vertices, arcs, self.kappa, [step])) for step in steps)
+
+    def bookkeeping_bits(self, vertices: int, arcs: int) -> int:
+        """All that a run holds besides the copies' registers, with a qubit counted as a bit."""
+        name, count = max(vertices - 1, 1).bit_length(), (self.degrees[-1] - 1).bit_length()
+        level = (min(self.kappa, self.degrees[-1]) - 1).bit_length()
+        # The classical stage keeps the answer and, for both ends, the vertex, the level that
+        # answered and counts of its later arcs and out-arcs.
+        per_copy = 2 + 2 * (name + level + 2 * count)
+        # A draw has a seed for its hashes and a total, and each pair its next scratch element.
+        pairs = [copies for row in self.pair_copies for copies in row if copies]
+        per_draw = 2 * _WORD_BITS + len(pairs) * self.qubits_per_copy(vertices, arcs)
+        numbers = len(self.degrees) + len(self.rounding.thresholds) + self.rounding.classes
+        parameters = _WORD_BITS * numbers + sum(int(copies).bit_length() for copies in pairs)
+        return self.copies * per_copy + self.draws * per_draw + parameters + _WORK_QUBITS
+
+    def is_for(self, stream: EdgeStream) -> bool:
+        """Whether the plan was made for these arcs in this order."""
+        if self.stream != stream.fingerprint:
+            return False
+        return self.degrees == degree_thresholds(self.growth, max_degree(stream))
 
     def save(self, path: PathLike) -> None:
         write_plan(path, "dicut", {**vars(self), "rounding": self.rounding.to_dict()})
@@ -224,8 +246,8 @@ def max_degree(stream: EdgeStream) -> int:
 def adapt_plan(plan: DicutPlan, stream: EdgeStream, delta: float) -> tuple[DicutPlan, list[str]]:
     """The plan as it must run on this stream at this level, and a note on each change."""
     notes = []
-    degrees = degree_thresholds(plan.growth, max_degree(stream))
-    if plan.stream != stream.fingerprint or degrees != plan.degrees:
+    if not plan.is_for(stream):
+        degrees = degree_thresholds(plan.growth, max_degree(stream))
         slack = measured_slack(plan.rounding, plan.kappa, plan.growth, plan.noise)
         plan = replace(
             plan,

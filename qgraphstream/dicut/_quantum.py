@@ -32,11 +32,27 @@ class Experiment:
     def run(self, delta: float, seed: int, trial: int = 0) -> tuple[float, float, float]:
         """The estimate, and the low and high ends of its interval."""
         totals = np.sort([self._draw(seed, trial, draw) for draw in range(self.plan.draws)])
+        arcs = len(self.sketch.ends)
+        estimate, low, high = np.clip([np.median(totals), *self._interval(totals, delta)], 0, arcs)
+        return float(estimate), float(low), float(high)
+
+    def _interval(self, totals: np.ndarray, delta: float) -> tuple[float, float]:
+        """Clipping to [0, m] comes next, and must not make a noisy interval look precise."""
         low, high = median_interval(totals, delta)
         arcs, slack = len(self.sketch.ends), self.plan.slack
-        widened = low / (1 + slack), high / (1 - slack) if slack < 1 else arcs
-        estimate, low, high = np.clip([np.median(totals), *widened], 0, arcs).tolist()
-        return estimate, low, high
+        # A total of exactly 0 means that hardly any copy answers. The median is then not the mean.
+        is_thin = not totals.all() and not uses_normal_limit(self.plan)
+        if is_thin or high - low > arcs:
+            return 0, arcs
+        low, high = low / (1 + slack), high / (1 - slack) if slack < 1 else max(high, arcs)
+        if low > arcs:
+            return arcs - (high - low), arcs
+        return (0, arcs) if self._is_below_any_value(high) else (low, high)
+
+    def _is_below_any_value(self, high: float) -> bool:
+        """The optimum is at least m/4. No ratio exceeds 1/2, which often saves solving for it."""
+        least_optimum = len(self.sketch.ends) / 4
+        return high < least_optimum / 2 and high < self.plan.rounding.ratio * least_optimum
 
     def _draw(self, *path: int) -> float:
         rng = generator_for(*path)

@@ -39,6 +39,7 @@ class DicutTuning(Result):
         value, start_value: the snapshot values of the tuned rule and of the one it started from.
         predicted_bias, predicted_std: of the estimate, against ``value``.
         equal_split_copies: the copies for the same variance, split equally over all pairs.
+        space_bits, bookkeeping_bits, total_bits: of a run of the plan, as in `DicutResult`.
         classical_space_bits: the space that storing every arc takes.
         losses: minus the soft objective at each step, as a share of ``start_value``, plus a
             penalty wherever the ratio is below its floor.
@@ -56,6 +57,8 @@ class DicutTuning(Result):
     equal_split_copies: int
     qubits_per_copy: int
     space_bits: int
+    bookkeeping_bits: int = 0
+    total_bits: int = 0
     classical_space_bits: int
     predicted_bias: float
     predicted_std: float
@@ -148,9 +151,13 @@ def tune_dicut(
             f"the rule's worst-case ratio is {plan.rounding.ratio:.4f}, below the classical 4/9; "
             "set a least ratio to keep a guarantee"
         )
+    space = quantum_space(stream, plan)
+    bookkeeping = plan.bookkeeping_bits(stream.num_vertices, stream.num_edges)
     return DicutTuning(
         **{name: getattr(plan, name) for name in ("kappa", "growth", "degrees", "shares", "draws")},
-        **quantum_space(stream, plan),
+        **space,
+        bookkeeping_bits=bookkeeping,
+        total_bits=space["space_bits"] + bookkeeping,
         rounding=plan.rounding,
         value=value,
         start_value=snapshot_value(stream, start),

@@ -76,7 +76,8 @@ def dicut_trials(
     seed = runner.resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
-    setup, notes = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    setup, notes = prepared.setup, prepared.notes
     if isinstance(setup, DicutPlan):
         job = _TrialJob(stream, setup, delta, seed, trials)
         runs = np.concatenate(runner.run(job, "trials"))
@@ -101,5 +102,6 @@ def dicut_trials(
         delta=delta,
         seed=seed,
         notes=tuple(notes),
+        **prepared.first_pass,
         **space,
     )

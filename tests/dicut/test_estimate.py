@@ -16,6 +16,7 @@ from qgraphstream.dicut._quantum import Experiment, median_interval
 from qgraphstream.dicut._sketch import random_hashes
 from qgraphstream.streams import random_digraph
 from qgraphstream.tuning import dicut_trials
+from qgraphstream.tuning._dicut_search import median_std
 from tests.dicut import oracles
 from tests.dicut.oracles import digraph
 from tests.statistical import assert_mean, assert_rate_at_least, assert_variance
@@ -160,6 +161,57 @@ def test_a_result_tells_its_true_size_and_how_it_was_drawn():
     assert result.normal_limit
     assert "normal limit" in str(result)
     assert "classical wins" in str(result)
+
+
+def test_the_costs_hold_each_copys_classical_stage_and_the_first_pass():
+    star = [(0, leaf) for leaf in range(1, 16)]
+    result = qgs.estimate_dicut(star, kappa=8, growth=2, seed=0)
+    # An answer of 2 bits; and at each end a vertex of 4, a level of 3 and two counts up to 15.
+    assert result.bookkeeping_bits / result.copies == pytest.approx(2 + 2 * (4 + 3 + 2 * 4))
+    # 7 draws, each with two words and 16 pairs; and 5 + 162 + 161 numbers in the plan.
+    shared = result.bookkeeping_bits - 32 * result.copies
+    assert 0 < shared - 7 * (128 + 16 * result.qubits_per_copy) - 64 * 328 < 16 * 64
+    assert result.total_bits == result.space_bits + result.bookkeeping_bits
+    assert f"{result.total_bits / result.graph_bits:.2g} times the space" in str(result)
+    trials = dicut_trials(star, kappa=8, growth=2, seed=0, trials=1)
+    assert (result.passes, result.pilot_bits) == (trials.passes, trials.pilot_bits) == (2, 84)
+
+
+@pytest.mark.parametrize(("method", "bits"), [("classical", 16 * 5 + 4), ("snapshot", 120 + 128)])
+def test_the_classical_methods_count_their_counters(method, bits):
+    result = qgs.estimate_dicut([(0, leaf) for leaf in range(1, 16)], method=method)
+    assert (result.total_bits, result.passes, result.pilot_bits) == (bits, 1, 0)
+
+
+def test_a_budget_that_misses_eps_says_so():
+    def asks_for_more(copies):
+        result = qgs.estimate_dicut("example:digraph", copies=copies, seed=0)
+        assert 0 < result.interval[0] < result.interval[1] < result.edges
+        return "wider than eps" in str(result)
+
+    assert asks_for_more(3 * 10**11)
+    assert not asks_for_more(10**18)
+
+
+def test_noise_far_beyond_the_arcs_never_looks_precise():
+    """About one run in ten has all its draws above m or all below 0."""
+    trials = dicut_trials(random_digraph(8, 0.5), copies=10**7, kappa=64, seed=0, trials=60)
+    low, high = trials.intervals.T
+    assert (high > low).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("arcs", "copies"), [([(0, 1)], 7), ([(0, 1), (0, 2), (3, 1)], 28)])
+def test_the_interval_covers_when_hardly_any_copy_answers(arcs, copies):
+    trials = dicut_trials(arcs, copies=copies, seed=0, trials=30)
+    assert trials.coverage >= 0.9
+    assert "anywhere from 0 to m" in str(qgs.estimate_dicut(arcs, copies=copies, seed=0))
+
+
+@pytest.mark.parametrize("draws", [3, 7, 19])
+def test_the_tuner_knows_the_spread_of_a_median(draws):
+    medians = np.median(np.random.default_rng(0).normal(size=(40_000, draws)), axis=1)
+    assert median_std(draws) == pytest.approx(medians.std(), rel=0.03)
 
 
 @pytest.mark.slow

@@ -53,6 +53,26 @@ def test_on_another_stream_every_pair_of_classes_gets_copies():
     assert result.interval[0] <= value <= result.interval[1]
 
 
+@pytest.mark.parametrize("method", ["quantum", "snapshot"])
+def test_every_run_on_another_stream_says_so(method):
+    arcs = qgs.read(ARCS, directed=True).edges
+    for source in (ARCS, arcs[::-1], arcs[:, ::-1], arcs[:-1], [(1, 1)]):
+        once = qgs.estimate_dicut(source, plan=PLAN, method=method, seed=0)
+        trials = qgs.tuning.dicut_trials(source, plan=PLAN, method=method, seed=0, trials=1)
+        for result in (once, trials):
+            assert ("another stream" in str(result)) == (source is not ARCS)
+
+
+def test_only_a_plan_for_the_stream_saves_the_first_pass():
+    own, other = (qgs.estimate_dicut(s, plan=PLAN, seed=0) for s in (ARCS, "example:digraph"))
+    assert (own.passes, own.pilot_bits, other.passes) == (1, 0, 2)
+    assert other.pilot_bits > other.vertices
+
+
+def test_a_plan_with_too_few_copies_for_the_stream_says_so():
+    assert "allow more copies" in str(qgs.estimate_dicut("example:digraph", plan=PLAN, seed=0))
+
+
 def test_a_smaller_delta_adds_draws():
     assert qgs.estimate_dicut(ARCS, plan=PLAN, delta=1e-4, seed=0).draws >= 15
 
