@@ -15,6 +15,7 @@ from ._tally import Tally
 from ._unseen import Census
 
 _FEW_INDEPENDENT_FINDS = 10
+_HEADROOM = 1.1  # on a count's standard error, so that 1 - delta is a floor and not an average
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +75,7 @@ def triangle_count(
     total = float(tally.counts.sum())
     if census is None:
         return Count(total, (total, total), 0.0)
-    variance = max(tally.variance(), weight * (weight - 1))
+    variance = _HEADROOM**2 * max(tally.variance(), weight * (weight - 1))
     low = max(lower_limit(total, variance, delta), float(tally.found))
     margin = count_interval(total, variance, delta)[1] - total
     heaviest, others = census.unseen(is_thin=total**2 < _FEW_INDEPENDENT_FINDS * variance)

@@ -69,7 +69,8 @@ def test_estimates_are_unbiased_and_intervals_are_the_right_width(sampler, signe
         assert_mean([result.counts[2] for result in results], COUNTS[2], 0.08 * COUNTS[2])
     low, high = np.array([result.interval for result in results]).T
     assert_rate_at_least((low <= truth) & (truth <= high), 0.9)
-    assert np.mean(high - low) == pytest.approx(2 * 1.645 * estimates.std(), rel=0.25)
+    error = estimates.std() * (1 if signed else 1.1)  # a count's interval has a tenth to spare
+    assert np.mean(high - low) == pytest.approx(2 * 1.645 * error, rel=0.25)
     assert max(result.stored_edges for result in results) <= options.get("stored_edges", 500)
 
 

@@ -85,6 +85,13 @@ def test_no_find_leaves_room_for_as_many_triangles_as_could_all_escape():
     assert stats.binom.pmf(0, int(count.interval[1]), 1 / 100) < 0.05
 
 
+def test_the_standard_error_has_a_tenth_to_spare():
+    tally = Tally(False, 1, None)
+    tally.counts[3], tally._own[:] = 10**6, 100**2
+    interval = triangle_count(tally, 2, NoHeavyParts(), 10**6, 0.1).interval
+    assert np.subtract(interval, 10**6) == pytest.approx(stats.norm.interval(0.9, 0, 110), rel=1e-3)
+
+
 def test_the_balance_allows_for_one_more_find():
     tally = Tally(True, 1, None)
     tally.counts[3] = 10  # found while the sample still held everything, so with no variance
