@@ -1,7 +1,11 @@
-"""Memory and speed of the one-pass and turnstile counters."""
+"""Memory and speed of the one-pass and turnstile counters.
+
+With ``--coverage FOLDER``, how often their intervals cover on the public graphs in that folder.
+"""
 
 import random
 import shlex
+import sys
 import tempfile
 from collections import defaultdict
 from functools import partial
@@ -12,11 +16,20 @@ import pyarrow as pa
 from harness import COMMAND, best_seconds, measure, report
 from pyarrow import csv
 
-from qgraphstream import onepass, turnstile
+from qgraphstream import onepass, read, turnstile
 
 EDGES = 2_000_000
 SAMPLE = EDGES // 100
 REACH = 5
+TRIANGLES = {"facebook_combined.txt": 1_612_010, "ca-GrQc.txt": 48_260, "as20graph.txt": 6584}
+SAMPLES = {
+    "reservoir of 3,666": {"stored_edges": 3666},
+    "p = 1, q = 0.1623": {"method": "classical", "p": 1, "q": 0.1623},
+    "reservoir of 300": {"stored_edges": 300},
+    "reservoir of 30": {"stored_edges": 30},
+    "p = 0.2, q = 0.2": {"method": "classical", "p": 0.2, "q": 0.2},
+    "p = 0.001, q = 1": {"method": "classical", "p": 0.001, "q": 1},
+}
 
 
 def write(path, tables):
@@ -128,6 +141,35 @@ def compare_memory(short, long):
         report(name, many / few, at_most=1.1, detail=f"{few:.0f} MB, then {many:.0f} MB")
 
 
+def coverage_cell(count, stream, triangles):
+    results = [count(stream, seed=seed) for seed in range(100)]
+    low, high = np.array([result.interval for result in results]).T / triangles
+    covered = np.count_nonzero((low <= 1) & (high >= 1))
+    if isinstance(results[0], onepass.OnePassResult):
+        return f"{covered}; {np.median(low):.2f} to {np.median(high):.2f}"
+    mean = np.mean([result.estimate for result in results]) / triangles
+    return f"{covered}; {sum(result.lower_bound for result in results)}; {mean:.2f}"
+
+
+def print_coverage(folder):
+    streams = {name: read(folder / name) for name in TRIANGLES}
+    tables = {
+        "sample": {
+            name: partial(onepass.count_in_one_pass, **options) for name, options in SAMPLES.items()
+        },
+        "budget": {
+            f"{budget:,}": partial(turnstile.count_triangles, stored_edges=budget)
+            for budget in (300, 1000, 3000, 10_000)
+        },
+    }
+    for heading, counters in tables.items():
+        print("|", " | ".join([heading, *streams]), "|\n|" + " --- |" * (1 + len(streams)))
+        for label, count in counters.items():
+            cells = (coverage_cell(count, streams[name], TRIANGLES[name]) for name in streams)
+            print("|", " | ".join([label, *cells]), "|", flush=True)
+        print()
+
+
 def main():
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
@@ -141,4 +183,7 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) == 3 and sys.argv[1] == "--coverage":
+        print_coverage(Path(sys.argv[2]))
+    else:
+        main()
