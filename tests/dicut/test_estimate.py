@@ -3,6 +3,7 @@
 import itertools
 import subprocess
 import sys
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -193,11 +194,22 @@ def test_a_budget_that_misses_eps_says_so():
     assert not asks_for_more(10**18)
 
 
-def test_noise_far_beyond_the_arcs_never_looks_precise():
-    """About one run in ten has all its draws above m or all below 0."""
-    trials = dicut_trials(random_digraph(8, 0.5), copies=10**7, kappa=64, seed=0, trials=60)
-    low, high = trials.intervals.T
-    assert (high > low).all()
+@pytest.mark.parametrize(
+    ("totals", "expected"),
+    [
+        ([50, 55, 60], (50, 60)),
+        ([99, 200, 300], (0, 100)),  # spread over more than m
+        ([-30, -10, 5], (0, 100)),  # below the ratio times m/4
+        ([101, 102, 104], (97, 100)),  # above m, but only just
+        ([0, 40, 60], (0, 100)),  # a draw in which no copy answered
+    ],
+)
+def test_clipping_never_makes_an_interval_look_precise(totals, expected, monkeypatch):
+    plan = default_plan(2, Rounding.named(), 0.1, 0.25, copies=100)
+    cycle = digraph([(i, (i + 1) % 100) for i in range(100)])
+    experiment = Experiment(cycle, replace(plan, draws=3, slack=0.0))
+    monkeypatch.setattr(experiment, "_draw", lambda seed, trial, draw: totals[draw])
+    assert experiment.run(0.25, seed=0)[1:] == pytest.approx(expected)
 
 
 @pytest.mark.slow
