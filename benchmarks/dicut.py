@@ -11,10 +11,10 @@ from harness import GRAPHS, best_seconds, measure_command, report
 
 import qgraphstream as qgs
 from qgraphstream.dicut import Rounding, build_sketch
-from qgraphstream.dicut._classical import snapshot_value
-from qgraphstream.dicut._moments import Moments
-from qgraphstream.dicut._plan import default_plan, default_shape, measured_slack
-from qgraphstream.dicut._sketch import random_hashes, view_arcs
+from qgraphstream.dicut.quantum._index import random_hashes, view_arcs
+from qgraphstream.dicut.quantum._moments import CopyMoments
+from qgraphstream.dicut.quantum._plan import default_plan, default_shape, measured_slack
+from qgraphstream.dicut.rounding._biases import expected_cut
 from qgraphstream.tuning import tune_dicut
 
 REAL = [path for name in ("wiki-Vote", "email-Eu-core") for path in GRAPHS.glob(f"{name}.txt.gz")]
@@ -37,7 +37,7 @@ def speed():
 
 def pair_variances(stream, rule, kappa, growth):
     sketch, rng = build_sketch(stream, kappa=kappa, growth=growth), np.random.default_rng(1)
-    moments = Moments(sketch, rule)
+    moments = CopyMoments(sketch, rule)
     return np.mean([moments(random_hashes(sketch, rng)).variance for _ in range(4)], axis=0)
 
 
@@ -87,7 +87,7 @@ def hash_errors(stream, rules, kappa, growth, noise):
         view = view_arcs(sketch, random_hashes(sketch, rng))
         ends = [rule.chance(view.pseudobiases[view.counted]).T for rule in rules]
         values.append([(source * (1 - target)).sum() for source, target in ends])
-    return (np.array(values) / [snapshot_value(stream, rule) for rule in rules] - 1).T
+    return (np.array(values) / [expected_cut(stream, rule) for rule in rules] - 1).T
 
 
 def defaults():
@@ -118,7 +118,8 @@ def crossover():
         for n in (10**power for power in range(10, 40)):
             arcs, degree = size(n)
             plan = default_plan(degree, Rounding.named(), eps=0.1, delta=0.1)
-            if plan.copies * plan.qubits_per_copy(n, arcs) < 2 * arcs * (n - 1).bit_length():
+            bits = plan.copies * plan.qubits_per_copy(n, arcs) + plan.bookkeeping_bits(n, arcs)
+            if bits < 2 * arcs * (n - 1).bit_length():
                 report(f"first power of ten n with less space, {name}", n)
                 break
 

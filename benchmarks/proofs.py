@@ -9,7 +9,7 @@ from harness import best_seconds, measure_command, report
 
 from qgraphstream import proofs
 from qgraphstream.streams import erdos_renyi
-from qgraphstream.streams._updates import update_blocks
+from qgraphstream.streams.readers._updates import update_blocks
 
 N = 1000
 FRUGAL_T = 77

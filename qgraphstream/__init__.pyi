@@ -6,8 +6,8 @@ from . import streams as streams
 from . import triangles as triangles
 from . import tuning as tuning
 from . import turnstile as turnstile
-from ._cluster import cluster as cluster
-from ._errors import InputError as InputError
+from .core import InputError as InputError
+from .core.batches import cluster as cluster
 from .dicut import estimate_dicut as estimate_dicut
 from .streams import EdgeStream as EdgeStream
 from .streams import read as read

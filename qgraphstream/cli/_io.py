@@ -6,8 +6,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._plots import save_figure
-from .._results import Result, printable
+from ..core import Result, printable, save_figure
 
 if TYPE_CHECKING:
     from ..streams import EdgeStream

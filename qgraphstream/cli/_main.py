@@ -37,8 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _run(arguments: Sequence[str] | None) -> tuple[int | str | None, str | None]:
     """The exit status, and the line that explains it."""
-    from .._errors import InputError
-    from .._results import printable
+    from ..core import InputError, printable
     from ._app import app_with_commands
 
     app = app_with_commands()

@@ -14,9 +14,7 @@ from typing import IO, Any, NamedTuple, get_type_hints
 
 from typer.core import TyperCommand
 
-from .._errors import InputError
-from .._files import check_writable, file_identity
-from .._plots import check_plot_path
+from ..core import InputError, check_plot_path, check_writable, file_identity
 
 Place = Path | IO[Any] | None
 """A path or a standard stream; None if the parameter's text names no file."""

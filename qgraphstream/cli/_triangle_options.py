@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from .._errors import InputError
+from ..core import InputError
 from ._io import load
 from ._paths import PROFILE
 
@@ -58,7 +58,7 @@ QubitPrice = Annotated[float, Option(help="What a qubit costs, in bits.")]
 
 def load_for(source: str, given: dict[str, Any]) -> EdgeStream:
     """Read the stream as the command's options and target ask."""
-    from ..triangles._schemes import scheme_named
+    from ..triangles.index import scheme_named
 
     names = ("format", "columns", "header", "conflicts", "sign_column")
     signed = scheme_named(given["target"]).needs_signs
@@ -67,7 +67,7 @@ def load_for(source: str, given: dict[str, Any]) -> EdgeStream:
 
 def checked_choices(given: dict[str, Any]) -> dict[str, Any]:
     """The arguments that estimates and trials share, checked before a large file is read."""
-    from ..triangles._request import make_request
+    from ..triangles.planning import make_request
 
     hints = given["hint_triangles"], given["hint_edge_triangles"]
     if hints.count(None) == 1:

@@ -1,4 +1,4 @@
-"""The classical values: a rule's expected cut, the 4/9 value and the optimum."""
+"""The classical values: the 4/9 value and the optimum."""
 
 from __future__ import annotations
 
@@ -6,19 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_at_least
+from ..core import InputError, check_at_least
 from ..streams import EdgeStream, read
-from ._rounding import Rounding
-from ._sketch import degrees_of, vertex_biases
+from .rounding import degrees_of
 
 MAX_EXACT_ARCS = 5000
 EXACT_SECONDS = 60.0
-
-
-def snapshot_value(stream: EdgeStream, rounding: Rounding) -> float:
-    """rᵀ S (1 - r) for the exact snapshot S, summed arc by arc so as not to load JAX."""
-    source, target = rounding.chance(vertex_biases(stream))[stream.edges.T]
-    return float((source * (1 - target)).sum())
 
 
 def four_ninths_value(stream: EdgeStream) -> float:

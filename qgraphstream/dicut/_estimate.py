@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._errors import InputError, check_accuracy, check_choice
-from .._random import resolve_seed
-from .._results import Result
-from ..streams import EdgeStream, read
-from ._classical import EXACT_SECONDS, four_ninths_value, max_dicut, snapshot_value
-from ._plan import DicutPlan, PlanLike, adapt_plan, as_plan, default_plan, max_degree
-from ._quantum import Experiment, uses_normal_limit
-from ._rounding import Rounding, as_rounding
-
-METHODS = ("quantum", "snapshot", "classical", "exact")
+from ..core import Result, resolve_seed
+from ..streams import read
+from ._classical import EXACT_SECONDS, four_ninths_value, max_dicut
+from .planning import graph_bits, prepare, quantum_notes, quantum_space
+from .quantum import DicutPlan, Experiment, PlanLike, uses_normal_limit
+from .rounding import Rounding, expected_cut
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,18 +56,6 @@ class DicutResult(Result):
     eps: float = field(repr=False)
     delta: float = field(repr=False)
     seed: int | None = None
-
-
-class Prepared(NamedTuple):
-    """A plan if copies are to run and else the rule, with notes and the cost of any first pass."""
-
-    setup: DicutPlan | Rounding
-    notes: list[str]
-    pilot_bits: int = 0
-
-    @property
-    def first_pass(self) -> dict[str, Any]:
-        return {"passes": 1 + bool(self.pilot_bits), "pilot_bits": self.pilot_bits}
 
 
 def estimate_dicut(
@@ -143,7 +127,7 @@ def estimate_dicut(
         ratio = 1.0
         notes.append("the space is that of the graph; the solver's search takes more")
     else:
-        value = low = high = snapshot_value(stream, setup)
+        value = low = high = expected_cut(stream, setup)
         ratio, fields["rounding"] = setup.ratio, setup
         bookkeeping = 2 * stream.num_vertices * stream.vertex_bits  # out-degrees and in-degrees
 
@@ -165,80 +149,3 @@ def estimate_dicut(
         **prepared.first_pass,
         **fields,
     )
-
-
-def prepare(
-    stream: EdgeStream,
-    method: str,
-    eps: float,
-    delta: float,
-    plan: PlanLike | None,
-    rounding: Rounding | str | None,
-    overrides: dict[str, Any],
-) -> Prepared:
-    """Check the options, and settle what is to run."""
-    check_choice("method", method, METHODS)
-    check_accuracy(eps, delta)
-    given = [name for name, value in overrides.items() if value is not None]
-    if given and method != "quantum":
-        raise InputError(f"{given[0]} belongs to the quantum method, and the method is {method}")
-    if method in ("classical", "exact") and (plan is not None or rounding is not None):
-        raise InputError(f"the {method} method takes no plan and no rounding rule")
-    loaded = as_plan(plan)
-    if loaded is not None and rounding is not None:
-        raise InputError("the plan already holds a rounding rule; give one or the other")
-    if isinstance(loaded, DicutPlan):
-        if given:
-            raise InputError(f"the plan already sets {given[0]}; give one or the other")
-        is_own = loaded.is_for(stream)
-        if method == "quantum" and stream.num_edges:
-            return Prepared(*adapt_plan(loaded, stream, delta), 0 if is_own else pilot_bits(stream))
-        note = "the plan was tuned on another stream, so its rule may cut less here"
-        return Prepared(loaded.rounding, [] if is_own else [note])
-    rule = as_rounding(loaded or rounding)
-    if method != "quantum":
-        return Prepared(rule, [])
-    made = default_plan(max_degree(stream), rule, eps, delta, **overrides)
-    return Prepared(made, [], pilot_bits(stream)) if stream.num_edges else Prepared(rule, [])
-
-
-def pilot_bits(stream: EdgeStream) -> int:
-    """A degree for each vertex, which is below 2n, and a count of the arcs."""
-    return stream.num_vertices * (stream.vertex_bits + 1) + stream.num_edges.bit_length()
-
-
-def graph_bits(stream: EdgeStream) -> int:
-    return 2 * stream.num_edges * stream.vertex_bits
-
-
-def quantum_space(stream: EdgeStream, plan: DicutPlan) -> dict[str, Any]:
-    qubits = plan.qubits_per_copy(stream.num_vertices, stream.num_edges)
-    return {"copies": plan.copies, "qubits_per_copy": qubits, "space_bits": plan.copies * qubits}
-
-
-def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> list[str]:
-    plan, notes = experiment.plan, []
-    if uses_normal_limit(plan):
-        arcs = experiment.moments.arcs_in_variance
-        basis = "variance" if arcs == stream.num_edges else f"the variance of {arcs:,} sampled arcs"
-        notes.append(
-            "the copies were not run one by one: for each draw of the hashes, their total was "
-            f"drawn from its normal limit, with the sketch's exact mean and {basis}"
-        )
-    if plan.slack > eps:
-        notes.append(
-            f"with this rule, kappa = {plan.kappa} and growth {plan.growth:g}, the pseudosnapshot "
-            f"may be off by {plan.slack:.1%}, which is more than eps; the interval allows for that"
-        )
-    return notes + space_notes(stream, plan)
-
-
-def space_notes(stream: EdgeStream, plan: DicutPlan) -> list[str]:
-    bookkeeping = plan.bookkeeping_bits(stream.num_vertices, stream.num_edges)
-    times = (quantum_space(stream, plan)["space_bits"] + bookkeeping) / graph_bits(stream)
-    if times <= 1:
-        return []
-    return [
-        f"classical wins here: the sketch, with its {bookkeeping:.2g} bits of bookkeeping, takes "
-        f"{times:.2g} times the space of the whole graph"
-    ]

@@ -10,23 +10,29 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._chunks import (
+from ..core import (
+    InputError,
+    check_accuracy,
+    check_chance,
+    check_count,
+    generator_for,
+    resolve_seed,
+)
+from ..core.arrays import ThreewiseHash, label_words, scramble
+from ..streams import EdgeStream
+from ..streams.chunks import (
     DEFAULT_STORED_EDGES,
     Chunk,
+    EdgeIndex,
     Step,
     SteppedCounter,
     as_numbers,
     chunk_columns,
     select,
 )
-from .._edge_index import EdgeIndex
-from .._errors import InputError, check_accuracy, check_chance, check_count
-from .._hashing import ThreewiseHash, label_words, scramble
-from .._random import generator_for, resolve_seed
-from ..streams._stream import EdgeStream
 from ._result import Count, OnePassResult, balance_estimate, triangle_count
 from ._sampling import Turnover, reservoir_turnover, threshold_turnover
-from ._tally import Tally
+from ._sums import TriangleSums
 from ._unseen import Census
 
 _FEW_FINDS = 30
@@ -37,7 +43,7 @@ class _Sample(NamedTuple):
     u: np.ndarray
     v: np.ndarray
     signs: np.ndarray
-    tally: Tally
+    tally: TriangleSums
     rate: float
     seen: int = 0
     peak: int = 0
@@ -68,7 +74,7 @@ class _WedgeCounter(SteppedCounter[_Sample]):
         self._zero_signs = self._backward = 0
         self._asymmetry = 0  # forward keys minus backward keys: 0 if they are the same edges
         ids = np.empty(0, np.uint64)
-        tally = Tally(signed, p, budget if self._method == "reservoir" else None)
+        tally = TriangleSums(signed, p, budget if self._method == "reservoir" else None)
         super().__init__(_Sample(ids, ids, np.empty(0, np.int8), tally, q))
 
     def update(self, chunk: Any) -> None:

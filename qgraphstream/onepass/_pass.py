@@ -8,14 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._chunks import Chunk, feed, is_file
-from .._errors import InputError, check_choice
-from ..streams._cells import compact_labels, parse_signs
-from ..streams._edge_list import edge_rows, konect_kind
-from ..streams._file import open_table
-from ..streams._options import ReadOptions
-from ..streams._read import read
-from ..streams._table import Rows
+from ..core import InputError, check_choice
+from ..streams import read
+from ..streams.chunks import Chunk, feed, is_file
+from ..streams.readers import ReadOptions, edge_rows, konect_kind, open_table
+from ..streams.tables import Rows, compact_labels, parse_signs
 from ._counters import ClassicalCounter, ReservoirCounter
 from ._result import OnePassResult
 

@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._count_limits import lower_limit, most_triangles
-from .._intervals import count_interval, normal_quantile
-from .._results import Result
-from ._tally import Tally
+from ..core import Result, count_interval, lower_limit, most_triangles, normal_quantile
+from ._sums import TriangleSums
 from ._unseen import Census
 
 _FEW_INDEPENDENT_FINDS = 10
@@ -66,7 +64,7 @@ class Count(NamedTuple):
 
 
 def triangle_count(
-    tally: Tally, weight: float, census: Census | None, edges: int, delta: float
+    tally: TriangleSums, weight: float, census: Census | None, edges: int, delta: float
 ) -> Count:
     """``weight`` is what one more find would add: a sample cannot rule out that it missed one.
 
@@ -87,7 +85,7 @@ def triangle_count(
 
 
 def balance_estimate(
-    tally: Tally, weight: float, unseen: float, delta: float
+    tally: TriangleSums, weight: float, unseen: float, delta: float
 ) -> tuple[float | None, tuple[float, float] | None]:
     """Wilson's interval, for as many independent triangles as would give the ratio's variance.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._chunks import RATE_DROP
+from ..streams.chunks import RATE_DROP
 
 
 class Turnover(NamedTuple):

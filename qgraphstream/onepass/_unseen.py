@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._edge_index import EdgeIndex
-from .._hashing import ThreewiseHash
-from .._intervals import normal_quantile
+from ..core import normal_quantile
+from ..core.arrays import ThreewiseHash
+from ..streams.chunks import EdgeIndex
 
 _HUBS = 32
 _PEERS = 3  # a degree is represented in the sample if this many picked centres reach it

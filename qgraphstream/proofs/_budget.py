@@ -7,8 +7,8 @@ import os
 import re
 from numbers import Real
 
-from .._errors import InputError
-from ._scheme import Scheme
+from ..core import InputError
+from .protocol import Scheme
 
 WORD_BYTES = 8
 DEFAULT_MAX_MEMORY = "256MB"

@@ -6,9 +6,8 @@ import os
 import sys
 from typing import Any
 
-from .._errors import InputError
-from .._files import check_writable, file_identity
-from ._patterns import pattern_file
+from ..core import InputError, check_writable, file_identity
+from .inputs import pattern_file
 
 
 def check_output(out: Any, stream: Any = None, pattern: Any = None) -> None:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._errors import InputError
+from ..core import InputError
 from . import _field as field
-from ._graph import Arcs, Tally
-from ._scheme import Scheme, State, SweepScheme
-from ._secret import Secret
+from .inputs import Arcs, GraphSums
+from .protocol import Scheme, Secret, State, SweepScheme
 
 
 def new_state(scheme: Scheme) -> State:
@@ -51,7 +50,7 @@ def take_members(scheme: Scheme, state: State, name: str, vertices: np.ndarray) 
 
 def end_pass(scheme: Scheme, state: State) -> None:
     state.tally.check()
-    replay, state.replay = state.replay, Tally()
+    replay, state.replay = state.replay, GraphSums()
     if isinstance(scheme, SweepScheme) and scheme.sweeps:
         same = (replay.arcs, replay.digest) == (state.tally.arcs, state.tally.digest)
         if state.passes_done and not same:

@@ -7,18 +7,15 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import PathLike
+from ..core import InputError, PathLike
 from ._budget import WORD_BYTES, check_prover
 from ._field import one_blas_thread
-from ._graph import Arcs, Graph, Tally, adjacency_matrix, arc_batches
-from ._numbering import label_bits
 from ._outputs import check_output
-from ._proof_file import write_proof
 from ._question import Question
 from ._results import ProofSummary
-from ._scheme import Proof, Scheme
 from ._sources import Source, open_source, take_reading
+from .inputs import Arcs, Graph, GraphSums, adjacency_matrix, arc_batches, label_bits
+from .protocol import Proof, Scheme, write_proof
 
 
 def prove(
@@ -83,14 +80,14 @@ def prove(
     )
 
 
-def send(out: PathLike | BinaryIO, scheme: Scheme, tally: Tally, proof: Proof) -> int:
+def send(out: PathLike | BinaryIO, scheme: Scheme, tally: GraphSums, proof: Proof) -> int:
     header = {**scheme.describe(), "graph": tally.name(), "value": proof.value}
     return write_proof(out, header, proof.body)
 
 
 def final_graph(scheme: Scheme, source: Source, sets: Mapping[str, np.ndarray]) -> Graph:
     """What is left after all updates. Memory follows the graph, not the length of the stream."""
-    places, tally = scheme.shape.places, Tally()
+    places, tally = scheme.shape.places, GraphSums()
     adjacency = adjacency_matrix(Arcs(*np.empty((3, 0), np.int64)), places)
     for block in source.blocks():
         if batches := list(arc_batches(*block, scheme.directed)):

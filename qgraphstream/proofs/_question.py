@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice, check_count
-from ._graph import MAX_VERTICES, SET_NAMES
-from ._numbering import Numbering
-from ._patterns import pattern_edges
-from ._scheme import Scheme
-from ._schemes import SCHEMES
+from ..core import InputError, check_choice, check_count
+from .inputs import MAX_VERTICES, SET_NAMES, Numbering, pattern_edges
+from .protocol import Scheme
+from .schemes import SCHEMES
 
 _TERMINALS = ("source", "target", "root")
 _OPTIONS = (*_TERMINALS, *SET_NAMES, "k", "pattern", "unordered")

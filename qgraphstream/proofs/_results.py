@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from .._results import Result, printable, show
-from ._scheme import Value
+from ..core import Result, printable, show
+from .protocol import Value
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,19 +11,18 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from .._errors import InputError
-from ._graph import MAX_CHANGE
-from ._numbering import LabelNumbering, Numbering, label_bits
+from ..core import InputError
 from ._question import Question
+from .inputs import MAX_CHANGE, LabelNumbering, Numbering, label_bits
 
 if TYPE_CHECKING:
-    from ..streams._updates import UpdateBlock
+    from ..streams.readers import UpdateBlock
 
 Updates = tuple[np.ndarray, np.ndarray, np.ndarray]
 """The ends u and v and the change in multiplicity, as integer arrays of one length."""
 
 
-class Reading(TypedDict, total=False):
+class SourceOptions(TypedDict, total=False):
     form: str | None
     format: str | None
     columns: Sequence[int | str] | None
@@ -42,13 +41,15 @@ class Source:
     held_bits: int | None = None
 
 
-def take_reading(options: dict[str, Any]) -> Reading:
+def take_reading(options: dict[str, Any]) -> SourceOptions:
     """Remove from ``options`` those that are about the file and not about the problem."""
-    taken: Any = {name: options.pop(name, None) for name in Reading.__annotations__}
+    taken: Any = {name: options.pop(name, None) for name in SourceOptions.__annotations__}
     return taken
 
 
-def open_source(stream: Any, vertices: int | None, question: Question, reading: Reading) -> Source:
+def open_source(
+    stream: Any, vertices: int | None, question: Question, reading: SourceOptions
+) -> Source:
     if vertices is None:
         if reading["form"] is not None:
             raise InputError("--form is for raw updates, which need --vertices N")
@@ -64,7 +65,7 @@ def open_source(stream: Any, vertices: int | None, question: Question, reading: 
         return Source(numbering, directed, lambda: [updates], notes)
 
     def blocks() -> Iterator[Updates]:
-        from ..streams._updates import update_blocks
+        from ..streams.readers import update_blocks
 
         for block in update_blocks(
             stream, form=reading["form"], header=reading["header"], notes=notes
@@ -106,7 +107,7 @@ def _is_regular_file(stream: Any) -> bool:
 
 def _opens_with_deletions(path: Any) -> bool:
     """Such rows also read as a graph, a signed one for instance, so this only earns a note."""
-    from ..streams._updates import update_blocks
+    from ..streams.readers import update_blocks
 
     try:
         return any((block.change < 0).any() for block in islice(update_blocks(path), 1))
@@ -114,7 +115,7 @@ def _opens_with_deletions(path: Any) -> bool:
         return False
 
 
-def _cleaned_graph(stream: Any, question: Question, reading: Reading) -> Source:
+def _cleaned_graph(stream: Any, question: Question, reading: SourceOptions) -> Source:
     from ..streams import read
 
     graph = read(

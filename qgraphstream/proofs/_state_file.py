@@ -12,14 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import PathLike, read_document, write_document
-from ._graph import Tally
+from ..core import InputError, PathLike, read_document, write_document
 from ._outputs import check_output
-from ._proof_file import encode
-from ._scheme import Scheme, State
-from ._schemes import SCHEMES
-from ._secret import Secret
+from .inputs import GraphSums
+from .protocol import Scheme, Secret, State, encode
+from .schemes import SCHEMES
 
 VERSION = 1
 
@@ -66,8 +63,8 @@ def read_state(path: PathLike) -> tuple[Scheme, State, list[Any] | None]:
         state = State(
             Secret(_unpack(body["secret"]).tolist()),
             {name: _unpack(body["arrays"][name]).reshape(shapes[name]) for name in shapes},
-            Tally(**body["tally"]),
-            Tally(**body["replay"]),
+            GraphSums(**body["tally"]),
+            GraphSums(**body["replay"]),
             **body["progress"],
         )
         return scheme, state, body["labels"]

@@ -5,18 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, BinaryIO
 
-from .._errors import InputError
-from .._files import PathLike
+from ..core import InputError, PathLike
 from . import _passes as passes
 from ._budget import memory_bytes, verifier_excess
 from ._outputs import check_output
-from ._proof_file import Rejection, open_proof
 from ._question import Question
 from ._results import Verdict
-from ._scheme import Scheme
 from ._sources import Source, open_source, take_reading
 from ._state_file import check_savable
 from ._verifier import Verifier, check_header
+from .protocol import Rejection, Scheme, open_proof
 
 
 def verify(

@@ -8,26 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice
-from .._files import PathLike, atomic_write
-from .._random import child_seed, resolve_seed
-from ._compiler import Compiler
-from ._costs import Costs, costs_of
-from ._profiles import FORMS, Profile, profile_for
-from ._program import Program, Query
-from ._pruning import useful_operations
-from ._qasm import qasm_lines
-from ._runs import (
+from ..core import InputError, PathLike, atomic_write, child_seed, resolve_seed
+from ..hardware import (
     EXTRAPOLATION,
+    FORMS,
     NO_EXTRAPOLATION,
     Confirm,
+    Profile,
     Task,
     check_runnable,
     check_shots,
+    compiler_for,
+    profile_for,
     run_tasks,
 )
-from ._sets import Law
-from ._steps import Steps, schedule, steps_of
+from .compiler import Compiler, Costs, costs_of, qasm_lines, steps_of, useful_operations
+from .programs import Law, Program, Query
 
 # In two-qubit gates.
 _MAX_DRAWN = 1_000
@@ -69,7 +65,7 @@ class Circuit:
         for no answer) and then whether the answer is -1. A mid-circuit one samples, for each
         query, whether it answered and whether with -1; the first answer counts.
         """
-        from ._pennylane import tape_of
+        from .compiler import tape_of
 
         self._check_size(_MAX_IN_MEMORY, "build")
         return tape_of(self._compiler.gates(), range(self._compiler.wires), shots)
@@ -102,7 +98,7 @@ class Circuit:
         check_runnable(self._compiler, self._profile)
         if not len(self.queries):
             return self._as_law(np.zeros((0, 2)))
-        from ._simulation import simulated_chances
+        from ..hardware import simulated_chances
 
         return self._as_law(simulated_chances(self._compiler, self._profile))
 
@@ -171,12 +167,3 @@ def compile_circuit(
         steps_of(kept, program.width), program.width, program.size, profile, form
     )
     return Circuit(compiler, profile, queries, program.num_queries)
-
-
-def compiler_for(
-    steps: Steps, width: int, size: int, profile: Profile, form: str | None = None
-) -> Compiler:
-    form = profile.form if form is None else form
-    check_choice("form", form, FORMS)
-    terminal = form == "terminal"
-    return Compiler(schedule(steps, width, size), width, size, terminal, profile.gate_set)

@@ -13,7 +13,7 @@ from pennylane.devices.preprocess import validate_device_wires
 from pennylane.exceptions import DeviceError
 from pennylane.measurements import CountsMP, ProbabilityMP, SampleMP
 
-from ._profiles import SPARSE
+from ..hardware import SPARSE
 from ._sparse_state import Matrix, SparseState
 
 _NOT: Matrix = (0, 1, 1, 0)

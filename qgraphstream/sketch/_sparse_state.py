@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from ._gates import wires_in
+from .compiler import wires_in
 
 Matrix = tuple[complex, complex, complex, complex]
 

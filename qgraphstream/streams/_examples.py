@@ -5,28 +5,26 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from .._errors import InputError, check_choice
+from ..core import InputError, check_choice
 from . import _generators
-from ._read import read
+from ._clean import clean
 from ._stream import EdgeStream
+from .readers import ReadOptions
 
 
-def _karate() -> EdgeStream:
+def _from_networkx(name: str) -> EdgeStream:
     import networkx as nx
 
-    return read(nx.karate_club_graph())
+    from .readers import read_object
 
-
-def _les_miserables() -> EdgeStream:
-    import networkx as nx
-
-    return read(nx.les_miserables_graph())
+    return clean(read_object(getattr(nx, name)(), ReadOptions()))
 
 
 EXAMPLES: dict[str, Callable[..., EdgeStream]] = {
-    "karate": _karate,
-    "les-miserables": _les_miserables,
+    "karate": partial(_from_networkx, "karate_club_graph"),
+    "les-miserables": partial(_from_networkx, "les_miserables_graph"),
     "erdos-renyi": _generators.erdos_renyi,
     "signed-erdos-renyi": _generators.signed_erdos_renyi,
     "digraph": _generators.random_digraph,

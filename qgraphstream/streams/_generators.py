@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._errors import InputError, check_count
-from .._random import generator_for, resolve_seed
-from ._cells import number_labels
+from ..core import InputError, check_count, generator_for, resolve_seed
 from ._clean import RawEdges, check_row_count, clean
 from ._stream import EdgeStream
+from .tables import number_labels
 
 
 def erdos_renyi(vertices: int = 200, density: float = 0.2, seed: int | None = 0) -> EdgeStream:

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._errors import InputError
+from ..core import InputError
 from ._clean import RawEdges, clean
-from ._options import ReadOptions
 from ._stream import EdgeStream
+from .readers import ReadOptions
 
 
 def read(
@@ -56,11 +56,11 @@ def read(
     signed = sign_column is not None if signed is None else signed
     options = ReadOptions(signed, directed, columns, sign_column, header, format)
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        from ._file import read_file
+        from .readers import read_file
 
         raw = read_file(source, options)
     else:
-        from ._objects import read_object
+        from .readers import read_object
 
         raw = read_object(source, options)
         directed = raw.directed if directed is None else directed

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, wraps
-from typing import TYPE_CHECKING, Any, TypeVar
-from weakref import WeakKeyDictionary
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 if TYPE_CHECKING:
     import networkx as nx
-
-Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -90,17 +87,3 @@ class EdgeStream:
     def __repr__(self) -> str:
         kind = "signed " * self.signed + ("arcs" if self.directed else "edges")
         return f"<EdgeStream: {self.num_edges:,} {kind} on {self.num_vertices:,} vertices>"
-
-
-def cached_per_stream(derive: Callable[..., Derived]) -> Callable[..., Derived]:
-    """Remember ``derive(stream, *arguments)`` for as long as the stream lives."""
-    cache: WeakKeyDictionary[EdgeStream, dict[Any, Derived]] = WeakKeyDictionary()
-
-    @wraps(derive)
-    def remembered(stream: EdgeStream, *arguments: Any) -> Derived:
-        known = cache.setdefault(stream, {})
-        if arguments not in known:
-            known[arguments] = derive(stream, *arguments)
-        return known[arguments]
-
-    return remembered

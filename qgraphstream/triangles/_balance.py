@@ -7,16 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._batches import Runner
-from .._files import PathLike
-from .._random import child_seed
+from ..core import PathLike, child_seed
+from ..core.batches import Runner
 from ..streams import EdgeStream, read
-from ._backends import DeviceSketcher, sketcher_for
-from ._estimate import Estimate, Run, exact_fields, run_request
-from ._exact import exact_counts
-from ._plan import Plan
-from ._reading import type_readings
-from ._request import Request, make_request
+from ._exact import balance_of, exact_counts
+from .planning import Plan, Request, make_request
+from .quantum import DeviceSketcher, sketcher_for
+from .runs import Estimate, Run, exact_fields, run_request, type_readings
 
 RARE_TYPE = 0.05
 """eps is relative to a type's count, or to this share of all triangles if the type is rarer."""
@@ -82,10 +79,6 @@ def estimate_balance(
     elif types:
         result = _with_sampled_types(stream, run)
     return sketcher.annotate(result) if sketcher else result
-
-
-def balance_of(counts: tuple[int, ...]) -> float | None:
-    return (counts[1] + counts[3]) / sum(counts) if sum(counts) else None
 
 
 def _exact_balance(stream: EdgeStream, request: Request, types: bool, progress: bool) -> Estimate:

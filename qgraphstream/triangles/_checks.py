@@ -5,7 +5,7 @@ from __future__ import annotations
 from numbers import Real
 from typing import Any
 
-from .._errors import check_at_least, check_chance
+from ..core import check_at_least, check_chance
 
 _LEAST = {"k": 1, "size": 2}
 

@@ -6,15 +6,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from .._batches import Runner
-from .._errors import check_choice
-from .._files import PathLike
+from ..core import PathLike, check_choice
+from ..core.batches import Runner
 from ..streams import read
-from ._backends import sketcher_for
-from ._estimate import Estimate, exact_fields, run_request
 from ._exact import exact_counts
-from ._plan import COUNTED, Plan
-from ._request import make_request
+from .planning import COUNTED, Plan, make_request
+from .quantum import sketcher_for
+from .runs import Estimate, exact_fields, run_request
 
 
 @dataclass(frozen=True, kw_only=True)

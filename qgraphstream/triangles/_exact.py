@@ -7,14 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._batches import progress_bar
-from .._errors import check_at_least
-from .._results import Result
+from ..core import Result, check_at_least
+from ..core.batches import progress_bar
 from ..streams import read
-from ._index import host_index
-from ._listing import FullWalk
-from ._targets import target_named
-from ._wedges import exponents, removal_chance, rules_for, sign_at, weights
+from .index import (
+    FullWalk,
+    exponents,
+    host_index,
+    removal_chance,
+    rules_for,
+    sign_at,
+    target_named,
+    weights,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,3 +79,7 @@ def exact_counts(
         max_vertex_triangles=int(on_vertex.max(initial=0)),
         counts=tuple(types.tolist()) if stream.signed else None,
     )
+
+
+def balance_of(counts: tuple[int, ...]) -> float | None:
+    return (counts[1] + counts[3]) / sum(counts) if sum(counts) else None

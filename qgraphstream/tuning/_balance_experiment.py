@@ -10,11 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._batches import progress_bar
-from .._errors import InputError, check_accuracy, check_count
-from .._plots import new_figure
-from .._random import child_seed, resolve_seed
-from .._results import Result
+from ..core import (
+    InputError,
+    Result,
+    check_accuracy,
+    check_count,
+    child_seed,
+    new_figure,
+    resolve_seed,
+)
+from ..core.batches import progress_bar
 from ..streams import signed_erdos_renyi
 from ..triangles import estimate_balance
 

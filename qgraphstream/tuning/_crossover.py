@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import check_accuracy, check_at_least, check_count
-from .._intervals import normal_quantile
-from .._plots import new_figure
-from .._results import Result, show
+from ..core import (
+    Result,
+    check_accuracy,
+    check_at_least,
+    check_count,
+    new_figure,
+    normal_quantile,
+    show,
+)
 from ..streams import hub_stream
-from ..triangles._requirements import requirements_for
-from ..triangles._statistics import statistics
-from ._questions import LeastSpace, profile
-from ._rivals import classical_spaces
+from ..triangles import statistics
+from ..triangles.planning import LeastSpace, classical_spaces, profile
+from ..triangles.variance import requirements_for
 from ._triangle_report import OTHER_RIVALS, WAYS
 
 if TYPE_CHECKING:

@@ -10,18 +10,25 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from .._errors import InputError, check_accuracy, check_at_least, check_count
-from .._random import resolve_seed
-from .._results import Result
-from ..dicut._classical import snapshot_value
-from ..dicut._estimate import graph_bits, quantum_space
-from ..dicut._plan import DicutPlan, check_copies
-from ..dicut._rounding import Rounding, as_rounding, check_classes
+from ..core import InputError, Result, check_accuracy, check_at_least, check_count, resolve_seed
+from ..dicut import DicutPlan, Rounding
+from ..dicut.planning import (
+    DicutGoal,
+    RuleFamily,
+    RuleParameters,
+    choose_plan,
+    descend,
+    graph_bits,
+    median_std,
+    plot_tuning,
+    quantum_space,
+    ratio_function,
+    soft_moments,
+)
+from ..dicut.quantum import check_copies
+from ..dicut.rounding import as_rounding, check_classes, expected_cut
 from ..streams import EdgeStream, read
-from ._dicut_search import Goal, choose_plan, median_std
-from ._dicut_soft import soft_moments
 from ._dicut_trials import dicut_trials
-from ._rounding_fit import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -129,10 +136,10 @@ def tune_dicut(
     stream = read(source, directed=True)
     if not stream.num_edges:
         raise InputError("the stream has no arcs, so there is nothing to tune")
-    if not snapshot_value(stream, start):
+    if not expected_cut(stream, start):
         raise InputError("the starting rule cuts no arc of this graph; start from another")
 
-    goal = Goal(eps, delta, copies)
+    goal = DicutGoal(eps, delta, copies)
     choice, losses = choose_plan(stream, start, goal, seed, progress), np.empty(0)
     if steps:
         rule, losses = _fit_rule(
@@ -143,7 +150,7 @@ def tune_dicut(
     scored = dicut_trials(
         stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress
     )
-    value, notes = snapshot_value(stream, plan.rounding), list(scored.notes)
+    value, notes = expected_cut(stream, plan.rounding), list(scored.notes)
     if copies and choice.error > eps * value:
         notes.append(f"this budget reaches an error of {choice.error / value:.2g}, not {eps:g}")
     if plan.rounding.ratio < 4 / 9:
@@ -160,7 +167,7 @@ def tune_dicut(
         total_bits=space["space_bits"] + bookkeeping,
         rounding=plan.rounding,
         value=value,
-        start_value=snapshot_value(stream, start),
+        start_value=expected_cut(stream, start),
         equal_split_copies=choice.equal_split_copies,
         classical_space_bits=graph_bits(stream),
         predicted_bias=choice.bias,
@@ -213,7 +220,7 @@ def _fit_rule(
     start = plan.rounding
     family, moments = RuleFamily(start), soft_moments(stream, plan, seed)
     ratio = ratio_function(start.classes) if min_ratio else None
-    scale, std_weight = snapshot_value(stream, start), caution * median_std(plan.draws)
+    scale, std_weight = expected_cut(stream, start), caution * median_std(plan.draws)
 
     def loss(parameters: RuleParameters) -> tuple[Any, Any]:
         rule = family(parameters)
@@ -227,5 +234,5 @@ def _fit_rule(
     thresholds, probabilities, shortfalls = extras
     best = np.where(shortfalls > 0, np.inf, losses).argmin()
     tuned = Rounding(thresholds[best], probabilities[best])
-    usable = shortfalls[best] == 0 and snapshot_value(stream, tuned) > 0
+    usable = shortfalls[best] == 0 and expected_cut(stream, tuned) > 0
     return tuned if usable else start, losses

@@ -9,15 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._batches import Runner
-from .._errors import check_count
-from .._files import PathLike
-from .._trials import Trials, score_trials
-from ..dicut._classical import snapshot_value
-from ..dicut._estimate import estimate_dicut, prepare, quantum_notes, quantum_space
-from ..dicut._plan import DicutPlan, PlanLike
-from ..dicut._quantum import Experiment
-from ..dicut._rounding import Rounding
+from ..core import PathLike, Trials, check_count, score_trials
+from ..core.batches import Runner
+from ..dicut import DicutPlan, Rounding, estimate_dicut
+from ..dicut.planning import prepare, quantum_notes, quantum_space
+from ..dicut.quantum import Experiment, PlanLike
+from ..dicut.rounding import expected_cut
 from ..streams import EdgeStream, read
 
 _TRIALS_PER_BATCH = 20
@@ -81,7 +78,7 @@ def dicut_trials(
     if isinstance(setup, DicutPlan):
         job = _TrialJob(stream, setup, delta, seed, trials)
         runs = np.concatenate(runner.run(job, "trials"))
-        exact = snapshot_value(stream, setup.rounding)
+        exact = expected_cut(stream, setup.rounding)
         space = quantum_space(stream, setup) | {"stored_edges": 0}
         notes += quantum_notes(stream, Experiment(stream, setup), eps)
     else:

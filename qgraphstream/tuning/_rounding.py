@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import optax
 
-from .._errors import check_count
-from .._results import Result
-from ..dicut._rounding import Rounding, check_classes
-from ._rounding_fit import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
+from ..core import Result, check_count
+from ..dicut import Rounding
+from ..dicut.planning import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
+from ..dicut.rounding import check_classes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._plots import new_figure
-from .._results import Result, show
-from ..triangles._plan import Plan
-from ._questions import LeastSpace, LeastVariance, profile
+from ..core import Result, new_figure, show
+from ..triangles import Plan
+from ..triangles.planning import LeastSpace, LeastVariance, profile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

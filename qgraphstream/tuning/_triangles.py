@@ -8,26 +8,46 @@ from typing import Any
 
 import numpy as np
 
-from .._batches import Runner
-from .._errors import InputError, check_accuracy, check_at_least, check_choice, check_count
-from .._intervals import normal_quantile
-from .._random import child_seed, resolve_seed
+from ..core import (
+    InputError,
+    check_accuracy,
+    check_at_least,
+    check_choice,
+    check_count,
+    check_trials,
+    child_seed,
+    normal_quantile,
+    resolve_seed,
+)
+from ..core.batches import Runner
 from ..streams import EdgeStream, read
-from ..triangles._plan import COUNTED, MAX_COPIES, Plan, methods_for
-from ..triangles._request import make_request
-from ..triangles._requirements import (
+from ..triangles import Plan
+from ..triangles.index import HYBRIDS, CountFormula, scheme_for
+from ..triangles.planning import (
+    COUNTED,
+    MAX_COPIES,
+    LeastSpace,
+    LeastVariance,
+    Setting,
+    classical_parameters,
+    classical_spaces,
+    make_request,
+    methods_for,
+    paper_space,
+    search_by_simulation,
+    search_exactly,
+)
+from ..triangles.runs import run_trials
+from ..triangles.variance import (
     Requirement,
+    Statistics,
     error_scale,
+    gather,
     plan_variance,
     requirements_for,
+    take_survey,
 )
-from ..triangles._schemes import HYBRIDS, Scheme, scheme_for
-from ..triangles._statistics import Statistics, gather, take_survey
-from ._hybrid_search import search_by_simulation, search_exactly
-from ._questions import LeastSpace, LeastVariance, Setting
-from ._rivals import classical_parameters, classical_spaces, paper_space
 from ._triangle_report import OTHER_RIVALS, RIVALS, Tuning
-from ._triangle_trials import check_trials, run_trials
 
 _LEAST_RELATIVE_STD = 1e-6  # a counter that stores everything has none; its rivals aim for this
 _CHECK_COPIES = MAX_COPIES // 5
@@ -163,7 +183,7 @@ def tune_balance(*sources: Any, **options: Any) -> Tuning:
 
 
 def _check_budget(
-    method: str, scheme: Scheme, copies: int | None, stored_edges: int | None, gradient: str
+    method: str, scheme: CountFormula, copies: int | None, stored_edges: int | None, gradient: str
 ) -> None:
     check_choice("gradient", gradient, ("exact", "simulated"))
     if copies is not None:

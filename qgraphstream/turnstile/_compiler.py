@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._errors import InputError, check_count
+from ..core import InputError, check_count
 from ._linear_sketch import LinearSketch, Quotient, Sparse, reduce
 
 Transition = Callable[[Any, int, int], Hashable]

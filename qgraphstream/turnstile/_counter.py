@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._chunks import Step, SteppedCounter, as_numbers, chunk_columns
-from .._errors import InputError
-from .._hashing import ThreewiseHash
-from .._random import generator_for, resolve_seed
+from ..core import InputError, generator_for, resolve_seed
+from ..core.arrays import ThreewiseHash
+from ..streams.chunks import Step, SteppedCounter, as_numbers, chunk_columns
 from ._plan import make_plan
 from ._result import (
     LOWER_BOUND_NOTE,
@@ -20,11 +19,11 @@ from ._result import (
     median_and_interval,
     sampling_notes,
 )
-from ._sample import Breach, Sample, advance, empty_sample, final_breaches, find_triangles
+from ._sample import Breach, SeedSample, advance, empty_sample, final_breaches, find_triangles
 
 
 class _State(NamedTuple):
-    samples: list[Sample]
+    samples: list[SeedSample]
     updates: int = 0
     edges: int = 0
     most_edges: int = 0
@@ -104,7 +103,9 @@ class TurnstileCounter(SteppedCounter[_State]):
 
         counter_bits = state.updates.bit_length()
         edge_bits = 2 * self._vertex_bits + counter_bits + (1 if plan.is_simple else counter_bits)
-        copy_bits = ThreewiseHash.BITS + 64 + 4 * counter_bits + 1  # the other fields of a Sample
+        copy_bits = (
+            ThreewiseHash.BITS + 64 + 4 * counter_bits + 1
+        )  # the other fields of a SeedSample
         return TurnstileResult(
             estimate=estimate,
             interval=interval,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from .._errors import InputError
+from ..core import InputError
 
 Sparse = dict[int, int]
 """A vector, as its entries by index."""

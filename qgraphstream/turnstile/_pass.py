@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from .._chunks import Chunk, feed, is_file
-from ..streams._read import read
-from ..streams._stream import EdgeStream
-from ..streams._updates import update_blocks
+from ..streams import EdgeStream, read
+from ..streams.chunks import Chunk, feed, is_file
+from ..streams.readers import update_blocks
 from ._counter import TurnstileCounter
 from ._result import TurnstileResult
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._chunks import DEFAULT_STORED_EDGES
-from .._errors import InputError, check_accuracy, check_at_least, check_count
+from ..core import InputError, check_accuracy, check_at_least, check_count
+from ..streams.chunks import DEFAULT_STORED_EDGES
 
 _LEAST_RATE = 2.0**-24  # well above the hash's resolution
 _LARGEST = 2**53
 
 
 @dataclass(frozen=True)
-class Plan:
+class SeedPlan:
     """What each copy does. A limit that does not apply is infinite.
 
     Attributes:
@@ -48,12 +48,12 @@ def make_plan(
     stored_edges: int | None,
     eps: float,
     delta: float,
-) -> Plan:
+) -> SeedPlan:
     check_accuracy(eps, delta)
     degree = _limit("max_degree (--max-degree)", max_degree, 1)
     updates = _limit("length (--length)", length, 1)
     budget = _limit("stored_edges (--stored-edges)", stored_edges, 3)
-    plan = Plan(degree, updates, is_simple=max_degree is not None and length is None)
+    plan = SeedPlan(degree, updates, is_simple=max_degree is not None and length is None)
     if min_triangles is None:
         return replace(plan, budget=DEFAULT_STORED_EDGES if stored_edges is None else budget)
     check_at_least("min_triangles (--min-triangles)", min(min_triangles, _LARGEST), 1)

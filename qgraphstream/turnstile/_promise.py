@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._errors import InputError, check_count
-from .._random import generator_for, resolve_seed
+from ..core import InputError, check_count, generator_for, resolve_seed
 
 _LARGEST_BOX = 2**30
 

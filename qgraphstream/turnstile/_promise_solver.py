@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._chunks import as_numbers, chunk_columns
-from .._errors import InputError, check_count
-from .._random import generator_for, resolve_seed
+from ..core import InputError, check_count, generator_for, resolve_seed
+from ..streams.chunks import as_numbers, chunk_columns
 from ._promise import Encoding
 from ._runs import running_sum
 

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._count_limits import lower_limit, most_triangles
-from .._intervals import count_interval
-from .._results import Result
-from ._plan import Plan
-from ._sample import Finds, Sample
+from ..core import Result, count_interval, lower_limit, most_triangles
+from ._plan import SeedPlan
+from ._sample import Finds, SeedSample
 
 _FEW_SEEDS = 30
 _TOO_FEW_SEEDS = 3
@@ -63,7 +61,7 @@ class TurnstileResult(Result):
 
 
 def median_and_interval(
-    samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan, edges: int, delta: float
+    samples: Sequence[SeedSample], finds: Sequence[Finds], plan: SeedPlan, edges: int, delta: float
 ) -> tuple[float, tuple[float, float]]:
     """The median of the copies, and an interval that pools them."""
     rate, totals = samples[0].rate, [int(found.by_seed.sum()) for found in finds]
@@ -84,7 +82,7 @@ def median_and_interval(
     return estimate, (min(max(low, float(max(totals))), estimate, most), max(high, estimate))
 
 
-def is_lower_bound(samples: Sequence[Sample], finds: Sequence[Finds], plan: Plan) -> bool:
+def is_lower_bound(samples: Sequence[SeedSample], finds: Sequence[Finds], plan: SeedPlan) -> bool:
     """Whether a budget shut out the heaviest seeds, or left too few to show their spread."""
     if samples[0].rate == plan.rate:
         return False
@@ -97,7 +95,7 @@ def _carrying_seeds(finds: Sequence[Finds]) -> float:
     return float(pooled.sum() ** 2 / max(pooled @ pooled, 1))
 
 
-def sampling_notes(samples: Sequence[Sample], finds: Sequence[Finds]) -> Iterator[str]:
+def sampling_notes(samples: Sequence[SeedSample], finds: Sequence[Finds]) -> Iterator[str]:
     if samples[0].rate == 1:
         yield "the sample held every edge, so the result is exact"
         return
@@ -113,7 +111,7 @@ def sampling_notes(samples: Sequence[Sample], finds: Sequence[Finds]) -> Iterato
         yield "a vertex had more edges than a seed may watch; the interval allows for that"
 
 
-def guarantee_notes(plan: Plan, rate: float, stored: int, most_edges: int) -> Iterator[str]:
+def guarantee_notes(plan: SeedPlan, rate: float, stored: int, most_edges: int) -> Iterator[str]:
     if plan.wanted_rate is None:
         return
     to_budget = "--stored-edges runs to a budget instead"

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._chunks import RATE_DROP, Step
-from .._edge_index import EdgeIndex, KeyFilter
-from .._hashing import ThreewiseHash
-from ._plan import Plan
-from ._spells import Arcs, Spells, find_spells, most_at_once
+from ..core.arrays import ThreewiseHash
+from ..streams.chunks import RATE_DROP, EdgeIndex, KeyFilter, Step
+from ._plan import SeedPlan
+from ._spells import SpellEnds, Spells, find_spells, most_at_once
 
 _MOST_DROPS_AT_ONCE = 16
 _HUBS = 16
@@ -47,7 +46,7 @@ class _Rows(NamedTuple):
         return (self.coins < rate) & self.admitted
 
 
-class Sample(NamedTuple):
+class SeedSample(NamedTuple):
     """A copy between two steps.
 
     Attributes:
@@ -70,14 +69,14 @@ class Sample(NamedTuple):
     outgrown: bool = False
 
 
-def empty_sample(rate: float, rng: np.random.Generator) -> Sample:
+def empty_sample(rate: float, rng: np.random.Generator) -> SeedSample:
     kinds = (np.uint64, np.uint64, np.int64, np.int64, float, bool)
-    return Sample(ThreewiseHash(rng), rate, _Rows(*(np.empty(0, kind) for kind in kinds)))
+    return SeedSample(ThreewiseHash(rng), rate, _Rows(*(np.empty(0, kind) for kind in kinds)))
 
 
 def advance(
-    sample: Sample, step: Step, most_edges: np.ndarray, plan: Plan
-) -> tuple[Sample, list[Breach]]:
+    sample: SeedSample, step: Step, most_edges: np.ndarray, plan: SeedPlan
+) -> tuple[SeedSample, list[Breach]]:
     """The copy after a step. ``most_edges`` is the graph's peak size up to each update."""
     coins = sample.hash(step.u + step.v)
     admitted = np.ones(len(coins), bool)
@@ -95,7 +94,7 @@ def advance(
         rows = _near_seeds(parts, rate)
         spells = find_spells(rows.u + rows.v, rows.changes)
         edges = rows.take(spells.starts)._replace(changes=spells.counts)
-        arcs = Arcs(edges.u, edges.v, spells.starts)
+        arcs = SpellEnds(edges.u, edges.v, spells.starts)
         if breaches is None:  # the first try sees the most
             breaches = list(_breaches(rows, spells, arcs, sample, plan))
         is_seed = edges.are_seeds(rate)
@@ -117,7 +116,7 @@ def advance(
     held = edges.take(np.flatnonzero(held_until == len(rows.u)))
     refused = sample.refused + len(admitted) - int(np.count_nonzero(admitted))
     unwatched = sample.unwatched + len(crowded)
-    return Sample(sample.hash, rate, held, chosen, refused, unwatched, peak, outgrown), breaches
+    return SeedSample(sample.hash, rate, held, chosen, refused, unwatched, peak, outgrown), breaches
 
 
 class Finds(NamedTuple):
@@ -132,7 +131,7 @@ class Finds(NamedTuple):
     heaviest: int
 
 
-def find_triangles(sample: Sample) -> Finds:
+def find_triangles(sample: SeedSample) -> Finds:
     held = sample.held
     index, seeds = EdgeIndex(held.u, held.v), np.flatnonzero(held.are_seeds(sample.rate))
     by_seed = np.zeros(len(seeds), np.int64)
@@ -147,7 +146,7 @@ def find_triangles(sample: Sample) -> Finds:
     return Finds(by_seed, int(max(by_seed.max(initial=1), shared.max(initial=1))))
 
 
-def final_breaches(sample: Sample, plan: Plan) -> Iterator[Breach]:
+def final_breaches(sample: SeedSample, plan: SeedPlan) -> Iterator[Breach]:
     """A stream that may pass through multigraphs must still end in a simple, bounded graph."""
     held = sample.held
     for edge in np.flatnonzero(held.changes > 1)[:1]:
@@ -157,7 +156,7 @@ def final_breaches(sample: Sample, plan: Plan) -> Iterator[Breach]:
             "and it must end at 0 or 1. If the file lists both directions, keep one of them",
         )
     if math.isfinite(plan.max_degree) and not plan.is_simple:
-        arcs = Arcs(held.u, held.v, np.zeros(len(held.u), np.int64))
+        arcs = SpellEnds(held.u, held.v, np.zeros(len(held.u), np.int64))
         if len(crowded := arcs.crowded(np.ones_like(arcs.spells), plan.max_degree)):
             yield Breach(
                 held.lines[arcs.spells[crowded].min()],
@@ -176,7 +175,7 @@ def _near_seeds(parts: list[_Rows], rate: float) -> _Rows:
 
 
 def _breaches(
-    rows: _Rows, spells: Spells, arcs: Arcs, sample: Sample, plan: Plan
+    rows: _Rows, spells: Spells, arcs: SpellEnds, sample: SeedSample, plan: SeedPlan
 ) -> Iterator[Breach]:
     # Only an edge that the hash picks has been followed from the start of the stream.
     unmatched = spells.unmatched[rows.coins.take(spells.unmatched) < sample.rate]

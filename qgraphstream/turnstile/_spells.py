@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._edge_index import group_equal
+from ..streams.chunks import group_equal
 from ._runs import running_max, running_sum
 
 
@@ -58,7 +58,7 @@ def find_spells(keys: np.ndarray, changes: np.ndarray) -> Spells:
     )
 
 
-class Arcs:
+class SpellEnds:
     """Both ends of the spells ``u[i]``-``v[i]``, grouped by vertex and then in order of start."""
 
     def __init__(self, u: np.ndarray, v: np.ndarray, starts: np.ndarray) -> None:

@@ -5,12 +5,12 @@ import pennylane as qml
 import pytest
 
 from qgraphstream import InputError, read
+from qgraphstream.hardware._depolarizing import DepolarizedUnitary
+from qgraphstream.hardware._profiles import profile_for, with_error_rate
 from qgraphstream.sketch import Program, compile_circuit
-from qgraphstream.sketch._depolarizing import DepolarizedUnitary
-from qgraphstream.sketch._profiles import profile_for, with_error_rate
 from qgraphstream.triangles import noise_sweep, sketch_circuit
-from qgraphstream.triangles._device import device_outcomes
-from qgraphstream.triangles._targets import TARGETS
+from qgraphstream.triangles.index._targets import TARGETS
+from qgraphstream.triangles.quantum._device import device_outcomes
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, assert_same_law
 
 PAULIS = [np.eye(2), *(qml.matrix(gate(0)) for gate in (qml.X, qml.Y, qml.Z))]

@@ -11,9 +11,9 @@ import pytest
 from qgraphstream import InputError, read
 from qgraphstream.sketch import set_law
 from qgraphstream.triangles import sketch_program
-from qgraphstream.triangles._device import device_outcomes
-from qgraphstream.triangles._device_tosses import toss_coins
-from qgraphstream.triangles._targets import TARGETS
+from qgraphstream.triangles.index._targets import TARGETS
+from qgraphstream.triangles.quantum._coin_groups import toss_coins
+from qgraphstream.triangles.quantum._device import device_outcomes
 from tests.sketch.programs import FIVE_EDGES, random_stream
 from tests.statistical import assert_frequencies, assert_mean, assert_rate_at_least
 

@@ -1,11 +1,11 @@
-from importlib.resources import files
+from pathlib import Path
 
 import pennylane as qml
 import pytest
 
 from qgraphstream import InputError
-from qgraphstream.sketch import _profiles
-from qgraphstream.sketch._profiles import profile_for, profiles_for
+from qgraphstream.hardware import _profiles
+from qgraphstream.hardware._profiles import profile_for, profiles_for
 from qgraphstream.triangles import sketch_circuit
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES
 
@@ -14,7 +14,9 @@ LOCAL = {"lightning", "jax", "sparse", "noisy", "aer", "fake-ibm"}
 
 
 def test_the_shipped_profiles_load_and_know_whether_they_are_remote():
-    shipped = {path.name.removesuffix(".toml") for path in files("qgraphstream").glob("devices/*")}
+    shipped = {
+        path.name.removesuffix(".toml") for path in Path(__file__).parents[2].glob("devices/*")
+    }
     assert shipped == REMOTE | LOCAL
     assert {name for name in shipped if profile_for(name).remote} == REMOTE
 

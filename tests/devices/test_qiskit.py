@@ -10,8 +10,8 @@ import pennylane as qml
 import pytest
 
 from qgraphstream import InputError
+from qgraphstream.hardware._profiles import profile_for, with_error_rate
 from qgraphstream.sketch import Program, compile_circuit, set_law
-from qgraphstream.sketch._profiles import profile_for, with_error_rate
 from qgraphstream.triangles import sketch_circuit
 from tests.sketch.programs import (
     FIVE_COINS,
@@ -29,7 +29,7 @@ from qiskit import qasm2
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
-from qgraphstream.sketch import _qiskit
+from qgraphstream.hardware import _qiskit
 
 both_forms = pytest.mark.parametrize("form", ["terminal", "mid-circuit"])
 MID_CIRCUIT_IS_SLOW = ["terminal", pytest.param("mid-circuit", marks=pytest.mark.slow)]

@@ -12,12 +12,12 @@ from scipy import stats
 
 import qgraphstream as qgs
 from qgraphstream.dicut import Rounding, max_dicut
-from qgraphstream.dicut._plan import default_plan, max_degree, std_bounds
-from qgraphstream.dicut._quantum import Experiment, median_interval
-from qgraphstream.dicut._sketch import random_hashes
+from qgraphstream.dicut.planning._search import median_std
+from qgraphstream.dicut.quantum._experiment import Experiment, median_interval
+from qgraphstream.dicut.quantum._index import random_hashes
+from qgraphstream.dicut.quantum._plan import default_plan, max_degree, std_bounds
 from qgraphstream.streams import random_digraph
 from qgraphstream.tuning import dicut_trials
-from qgraphstream.tuning._dicut_search import median_std
 from tests.dicut import oracles
 from tests.dicut.oracles import digraph
 from tests.statistical import assert_mean, assert_rate_at_least, assert_variance
@@ -269,5 +269,5 @@ def test_bad_input_is_refused(options, cause):
 def test_an_estimate_does_not_import_pennylane():
     code = "import sys, qgraphstream as q; q.estimate_dicut([(0, 1)]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "qgraphstream.dicut._quantum" in modules
+    assert "qgraphstream.dicut.quantum._experiment" in modules
     assert "pennylane" not in modules

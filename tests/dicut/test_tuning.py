@@ -9,11 +9,11 @@ import pytest
 
 import qgraphstream as qgs
 from qgraphstream.dicut import Rounding
-from qgraphstream.dicut._quantum import Experiment
-from qgraphstream.dicut._sketch import random_hashes
+from qgraphstream.dicut.planning._soft_moments import soft_moments
+from qgraphstream.dicut.quantum._experiment import Experiment
+from qgraphstream.dicut.quantum._index import random_hashes
 from qgraphstream.streams import random_digraph
 from qgraphstream.tuning import dicut_trials, tune_dicut
-from qgraphstream.tuning._dicut_soft import soft_moments
 from tests.dicut import oracles
 from tests.statistical import assert_mean, assert_rate_at_least, assert_variance
 

@@ -17,8 +17,8 @@ from qgraphstream.dicut import (
     sketch_program,
     snapshot,
 )
-from qgraphstream.dicut._moments import Moments
-from qgraphstream.dicut._sketch import random_hashes
+from qgraphstream.dicut.quantum._index import random_hashes
+from qgraphstream.dicut.quantum._moments import CopyMoments
 from qgraphstream.sketch import circuit_law, set_law
 from qgraphstream.streams import random_digraph
 from tests.dicut import oracles
@@ -157,7 +157,7 @@ def test_the_sampler_has_the_programs_law(seed):
 @pytest.mark.parametrize("seed", range(len(SHAPES)))
 def test_the_moments_are_the_programs(seed):
     _, sketch, hashes = tiny_case(seed)
-    moments = Moments(sketch, RULE)(hashes)
+    moments = CopyMoments(sketch, RULE)(hashes)
     for pair in all_pairs(sketch):
         copy = sketch_program(sketch, hashes, pair)
         plus, minus = set_law(copy.program)
@@ -171,7 +171,7 @@ def test_the_moments_are_the_programs(seed):
 def test_a_sample_of_arcs_gives_nearly_the_whole_variance():
     sketch = build_sketch(random_digraph(300, 0.1), kappa=8, growth=2)
     hashes = random_hashes(sketch, np.random.default_rng(0))
-    whole, part = (Moments(sketch, RULE, arcs) for arcs in (len(sketch.ends), 256))
+    whole, part = (CopyMoments(sketch, RULE, arcs) for arcs in (len(sketch.ends), 256))
     assert part(hashes).variance.sum() == pytest.approx(whole(hashes).variance.sum(), rel=0.15)
 
 

@@ -1,7 +1,7 @@
-from qgraphstream import _chunks
+from qgraphstream.streams.chunks import _steps
 
 
 def set_step(monkeypatch, rows):
     """Short steps let a small stream cross many of their boundaries."""
-    monkeypatch.setattr(_chunks, "FIRST_STEP", rows)
-    monkeypatch.setattr(_chunks, "FULL_STEP", rows)
+    monkeypatch.setattr(_steps, "FIRST_STEP", rows)
+    monkeypatch.setattr(_steps, "FULL_STEP", rows)

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 from qgraphstream import read
-from qgraphstream._count_limits import lower_limit, most_triangles
+from qgraphstream.core._count_limits import lower_limit, most_triangles
 from qgraphstream.onepass import ClassicalCounter, ReservoirCounter, count_in_one_pass
 from qgraphstream.onepass._result import balance_estimate, triangle_count
-from qgraphstream.onepass._tally import Tally
+from qgraphstream.onepass._sums import TriangleSums
 from qgraphstream.onepass._unseen import Census, Unseen
 from tests.onepass.shapes import books, disjoint_triangles, fan, matching
 from tests.statistical import assert_rate_at_least
@@ -81,25 +81,25 @@ class NoHeavyParts:
 
 
 def test_no_find_leaves_room_for_as_many_triangles_as_could_all_escape():
-    count = triangle_count(Tally(False, 1, None), 100, NoHeavyParts(), 10**6, 0.1)
+    count = triangle_count(TriangleSums(False, 1, None), 100, NoHeavyParts(), 10**6, 0.1)
     assert stats.binom.pmf(0, int(count.interval[1]), 1 / 100) < 0.05
 
 
 def test_the_standard_error_has_a_tenth_to_spare():
-    tally = Tally(False, 1, None)
+    tally = TriangleSums(False, 1, None)
     tally.counts[3], tally._own[:] = 10**6, 100**2
     interval = triangle_count(tally, 2, NoHeavyParts(), 10**6, 0.1).interval
     assert np.subtract(interval, 10**6) == pytest.approx(stats.norm.interval(0.9, 0, 110), rel=1e-3)
 
 
 def test_the_balance_allows_for_one_more_find():
-    tally = Tally(True, 1, None)
+    tally = TriangleSums(True, 1, None)
     tally.counts[3] = 10  # found while the sample still held everything, so with no variance
     assert balance_estimate(tally, 100, 0, 0.1)[1][0] < 10 / 110
 
 
 def test_a_negative_pair_term_does_not_lower_the_variance():
-    tally = Tally(False, 1, 10)
+    tally = TriangleSums(False, 1, 10)
     tally._own[:], tally._pairs[:] = 50, -20
     assert tally.variance() == 50
 

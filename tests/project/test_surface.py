@@ -15,9 +15,9 @@ import pytest
 import typer
 
 import qgraphstream
-from qgraphstream._results import Result
 from qgraphstream.cli import commands
 from qgraphstream.cli._app import app
+from qgraphstream.core._results import Result
 
 PINNED = Path(__file__).with_name("surface.json")
 

@@ -12,8 +12,8 @@ import numpy as np
 from qgraphstream import proofs
 from qgraphstream.proofs._prove import final_graph, send
 from qgraphstream.proofs._question import Question
-from qgraphstream.proofs._scheme import Proof
 from qgraphstream.proofs._sources import open_source, take_reading
+from qgraphstream.proofs.protocol._scheme import Proof
 
 PRIME = 2**61 - 1
 MARKER = b"qgraphstream-proof\n"

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 from qgraphstream.proofs import _field as field
-from qgraphstream.proofs._extension import extend, lagrange_basis
+from qgraphstream.proofs.protocol._extension import extend, lagrange_basis
 from tests.proofs.instances import PRIME
 
 EXTREMES = [0, 1, 2**21 - 1, 2**31 - 1, 2**31, 2**32, 2**42 - 1, 2**60, PRIME - 2, PRIME - 1]

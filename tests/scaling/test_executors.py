@@ -15,8 +15,8 @@ import numpy as np
 import pytest
 
 import qgraphstream as qgs
-from qgraphstream import _workers
-from qgraphstream._batches import Runner
+from qgraphstream.core.batches import _workers
+from qgraphstream.core.batches._runner import Runner
 from qgraphstream.triangles import run_sketch
 from qgraphstream.tuning import triangle_trials
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qgraphstream import InputError
-from qgraphstream.streams._updates import update_blocks
+from qgraphstream.streams.readers._updates import update_blocks
 
 UPDATES = [("5", "6", 1), ("6", "7", 1), ("5", "6", -1)]
 

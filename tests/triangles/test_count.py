@@ -4,7 +4,8 @@ import pytest
 
 import qgraphstream as qgs
 from qgraphstream import streams
-from qgraphstream.triangles import _count, _listing, exact_counts, paper_parameters
+from qgraphstream.triangles import _count, exact_counts, paper_parameters
+from qgraphstream.triangles.index import _listing
 from qgraphstream.tuning import triangle_trials
 from tests.statistical import assert_rate_at_least
 from tests.triangles.promises import assert_keeps_its_promise

@@ -9,9 +9,10 @@ import pytest
 
 import qgraphstream as qgs
 from qgraphstream import streams
-from qgraphstream._intervals import normal_quantile
-from qgraphstream.triangles import Plan, _survey, exact_counts
-from qgraphstream.triangles._unseen import _most_left_to_the_sample
+from qgraphstream.core._intervals import normal_quantile
+from qgraphstream.triangles import Plan, exact_counts
+from qgraphstream.triangles.variance import _survey
+from qgraphstream.triangles.variance._unseen import _most_left_to_the_sample
 from qgraphstream.tuning import balance_trials, triangle_trials, tune_triangles
 from tests.statistical import assert_rate_at_least
 

@@ -8,13 +8,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from qgraphstream._hashing import scramble
+from qgraphstream.core.arrays._hashing import scramble
 from qgraphstream.turnstile import TurnstileCounter, _counter
-from qgraphstream.turnstile._plan import Plan
+from qgraphstream.turnstile._plan import SeedPlan
 from tests.onepass.steps import set_step
 from tests.turnstile.churn import churn, ring, triangle_count
 
-SIMPLE = Plan(max_degree=99, length=math.inf, is_simple=True, rate=0.3)
+SIMPLE = SeedPlan(max_degree=99, length=math.inf, is_simple=True, rate=0.3)
 MULTI = replace(SIMPLE, is_simple=False)
 
 

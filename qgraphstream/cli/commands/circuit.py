@@ -8,8 +8,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..._errors import InputError
-from ..._results import Result
+from ...core import InputError, Result
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
@@ -72,9 +71,9 @@ def circuit(
     json: opt.Json = False,
 ) -> None:
     """Count the qubits and gates of one copy of the sketch; draw it or export it."""
-    from ..._random import resolve_seed
-    from ...sketch._profiles import profile_for
-    from ...triangles._circuit import sketch_circuit
+    from ...core import resolve_seed
+    from ...hardware import profile_for
+    from ...triangles import sketch_circuit
 
     profile, seed = profile_for(device), resolve_seed(seed)
     stream = tri.load_for(source, locals())

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..._errors import InputError
-from ..._plots import save_figure
+from ...core import InputError, save_figure
 from .. import _options as opt
 from .._app import app, trials, tune
 from .._io import load, report, save_and_report
@@ -114,7 +113,7 @@ def tune_dicut(
 ) -> None:
     """Fit the rounding rule, kappa, the degree classes and the copies to a digraph."""
     from ...dicut import Rounding
-    from ...tuning._dicut import tune_dicut
+    from ...tuning import tune_dicut
 
     if plan and rounding:
         raise InputError("--plan and --rounding both name a rule to start from; give one")
@@ -145,7 +144,7 @@ def tune_rounding(
     json: opt.Json = False,
 ) -> None:
     """Raise the worst-case ratio of a Max-DiCut rounding rule."""
-    from ...tuning._rounding import tune_rounding
+    from ...tuning import tune_rounding
 
     save_and_report(tune_rounding(classes, steps=steps, progress=True), json, plot, out)
 
@@ -173,8 +172,8 @@ def dicut_trials(
     json: opt.Json = False,
 ) -> None:
     """Repeat a Max-DiCut estimate and score it against the snapshot value."""
-    from ..._cluster import cluster
-    from ...tuning._dicut_trials import dicut_trials
+    from ...core.batches import cluster
+    from ...tuning import dicut_trials
 
     stream = load(source, format, columns, header, directed=True)
     with cluster(scheduler) as executor:

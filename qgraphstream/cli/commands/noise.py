@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..._errors import InputError
+from ...core import InputError
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
@@ -36,8 +36,8 @@ def noise(
     json: opt.Json = False,
 ) -> None:
     """Show how gate errors bias the sketch of a small graph, and correct for them."""
-    from ..._plots import save_figure
-    from ...triangles._noise import noise_sweep
+    from ...core import save_figure
+    from ...triangles import noise_sweep
 
     try:
         numbers = [float(rate) for rate in rates.split(",")]

@@ -8,8 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ..._errors import InputError
-from ..._results import printable
+from ...core import InputError, printable
 from .. import _options as opt
 from .._app import app
 from .._io import report, split_columns
@@ -34,7 +33,7 @@ def _vertex_file(text: str) -> Place:
 
 
 def _pattern_file(text: str) -> Place:
-    from ...proofs._patterns import pattern_file
+    from ...proofs.inputs import pattern_file
 
     return pattern_file(text)
 
@@ -106,7 +105,7 @@ def _parsed(options: dict[str, Any]) -> dict[str, Any]:
 
 def _vertex_list(text: str | None) -> list[str] | None:
     if text is not None and text.startswith("@"):
-        from ...proofs._vertex_file import read_vertices
+        from ...proofs.inputs import read_vertices
 
         return read_vertices(text[1:])
     return None if text is None else [label.strip() for label in text.split(",") if label.strip()]

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
-from ..._errors import InputError
-from ..._results import Result
+from ...core import InputError, Result
 from .. import _options as opt
 from .._app import app
 from .._io import load, report
@@ -75,7 +74,7 @@ def convert(
     json: opt.Json = False,
 ) -> None:
     """Write the clean stream as 'u v' rows, with vertices numbered from 0."""
-    from ...streams._write import write_stream
+    from ...streams.readers import write_stream
 
     if json and out == "-":
         raise InputError("--json and the edges cannot both go to standard output; name a file")

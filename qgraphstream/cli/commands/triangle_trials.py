@@ -86,7 +86,7 @@ def balance_experiment(
 
 
 def _repeat(**given: Any) -> None:
-    from ..._cluster import cluster
+    from ...core.batches import cluster
     from ...tuning import triangle_trials
 
     choices = tri.checked_choices(given)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..._errors import InputError
+from ...core import InputError
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
@@ -104,7 +104,7 @@ def sketch(
     json: opt.Json = False,
 ) -> None:
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
-    from ..._cluster import cluster
+    from ...core.batches import cluster
     from ...triangles import run_sketch
 
     stream = tri.load_for(source, locals())
@@ -131,7 +131,7 @@ def _estimate(json: bool, one_pass: bool, **given: Any) -> None:
 
 
 def _in_memory(given: dict[str, Any]) -> Any:
-    from ..._cluster import cluster
+    from ...core.batches import cluster
     from ...triangles import count_triangles, estimate_balance
 
     target, choices = given["target"], tri.checked_choices(given)
@@ -146,7 +146,7 @@ def _in_memory(given: dict[str, Any]) -> Any:
 
 def _in_one_pass(given: dict[str, Any]) -> Any:
     from ...onepass import count_in_one_pass
-    from ...triangles._request import make_request
+    from ...triangles.planning import make_request
 
     needs_the_graph = ("k", "hint_triangles", "hint_edge_triangles", "median_of_means", "device")
     for name in (*needs_the_graph, "shots", "mitigate", "scheduler", "checkpoint"):

@@ -1,0 +1,5 @@
+"""Array routines that several problems use: sorting, hashing and vectorised calls."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,4 @@
+from ._hashing import ThreewiseHash as ThreewiseHash
+from ._hashing import label_words as label_words
+from ._hashing import scramble as scramble
+from ._sorting import stable_order as stable_order

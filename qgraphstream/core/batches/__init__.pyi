@@ -1,0 +1,3 @@
+from ._cluster import cluster as cluster
+from ._runner import Runner as Runner
+from ._runner import progress_bar as progress_bar

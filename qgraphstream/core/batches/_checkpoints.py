@@ -1,0 +1,83 @@
+"""The checkpoint file: the totals of a run's finished batches."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import io
+import time
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import PathLike, check_writable, read_document, write_document
+
+CHECKPOINT_VERSION = 1
+
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+class Checkpoint:
+    """Finished batches by number, saved now and then and on leaving, unless ``path`` is None."""
+
+    def __init__(self, path: PathLike | None, identity: str, seed: int | None) -> None:
+        self.totals: dict[int, np.ndarray] = {}
+        self._path = path
+        self._header = {"run": hashlib.sha256(identity.encode()).hexdigest(), "seed": seed}
+        self._encoded: dict[str, str] = {}
+        self._saved_at = time.monotonic()
+        if path is not None:
+            check_writable(path)
+            self._resume(path) if Path(path).exists() else self._save()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._save()
+
+    def add(self, number: int, total: np.ndarray) -> None:
+        self.totals[number] = total
+        if self._path is None:
+            return
+        buffer = io.BytesIO()
+        np.save(buffer, total, allow_pickle=False)
+        self._encoded[str(number)] = base64.b64encode(buffer.getvalue()).decode()
+        if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_SAVES:
+            self._save()
+
+    def _save(self) -> None:
+        if self._path is not None:
+            body = {**self._header, "totals": self._encoded, "check": _digest(self._encoded)}
+            write_document(self._path, "checkpoint", CHECKPOINT_VERSION, body)
+            self._saved_at = time.monotonic()
+
+    def _resume(self, path: PathLike) -> None:
+        document = _read(path)
+        if document.get("run") != self._header["run"]:
+            raise InputError(
+                f"the checkpoint {path} is of a run with another graph, seed or parameters; "
+                "repeat that run's command, or name another file"
+            )
+        self._encoded = document["totals"]
+        for number, text in self._encoded.items():
+            self.totals[int(number)] = np.load(io.BytesIO(base64.b64decode(text)))
+
+
+def saved_seed(path: PathLike | None) -> int | None:
+    return _read(path).get("seed") if path is not None and Path(path).is_file() else None
+
+
+def _read(path: PathLike) -> dict[str, Any]:
+    document = read_document(path, "checkpoint", CHECKPOINT_VERSION)
+    totals = document.get("totals")
+    if not isinstance(totals, dict) or document.get("check") != _digest(totals):
+        raise InputError(f"the checkpoint {path} is damaged: its totals fail their checksum")
+    return document
+
+
+def _digest(encoded: dict[str, str]) -> str:
+    text = "".join(f"{number}:{total};" for number, total in sorted(encoded.items()))
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()

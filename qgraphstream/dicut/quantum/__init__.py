@@ -1,0 +1,5 @@
+"""The pseudosnapshot sketch in its views, its plan and its estimator."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

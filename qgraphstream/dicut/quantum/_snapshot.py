@@ -1,0 +1,87 @@
+"""Exact biases, snapshots and pseudosnapshots, as JAX functions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from ...streams import read
+from ..rounding import as_thresholds, bias_class, vertex_biases
+from ._index import Hashes, SketchIndex, check_pair, sampling_chances, view_arcs
+
+
+def biases(source: Any) -> jax.Array:
+    """Array (n,): each vertex's (out-degree - in-degree) / degree.
+
+    >>> biases([(0, 1), (1, 2)]).tolist()
+    [1.0, 0.0, -1.0]
+    """
+    return jnp.asarray(vertex_biases(read(source, directed=True)))
+
+
+def snapshot(source: Any, thresholds: Any) -> jax.Array:
+    """Array (L, L): how many arcs go from each bias class to each.
+
+    Pure in ``thresholds`` (L + 1,); close over a stream to `jax.jit` or `jax.vmap` it.
+
+    >>> snapshot([(0, 1), (1, 2)], [-1, -0.5, 0.5, 1]).tolist()
+    [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
+    """
+    stream = read(source, directed=True)
+    return _histogram(biases(stream)[stream.edges], _checked(thresholds), 1)
+
+
+def draw_hashes(key: jax.Array, sketch: SketchIndex) -> Hashes:
+    """Draw the hash functions f_α and g. All copies that are averaged must share one draw."""
+    arc_key, vertex_key = jax.random.split(key)
+    chances = jnp.asarray(sampling_chances(sketch.degrees, sketch.kappa), jnp.float32)
+    sampled = jax.random.bernoulli(arc_key, chances[:, None], (len(chances), len(sketch.ends)))
+    counts = jnp.cumulative_sum(sampled, axis=1, dtype=jnp.int32, include_initial=True)
+    unit = jax.random.uniform(vertex_key, (len(sketch.vertex_degrees),), jnp.float32, -1, 1)
+    return Hashes(counts, sketch.noise * unit)
+
+
+def pseudosnapshot(
+    sketch: SketchIndex, hashes: Hashes, thresholds: Any, pair: Any = None
+) -> jax.Array:
+    """Array (L, L): the snapshot with pseudobiases in place of biases (Definition 6).
+
+    ``pair`` = (α, β) restricts it to the arcs whose source and target were in those degree
+    classes when the arc arrived.
+    """
+    if pair is not None:
+        pair = checked_pair(sketch, pair)
+    return _pseudosnapshot(sketch, hashes, _checked(thresholds), pair)
+
+
+def checked_pair(sketch: SketchIndex, pair: Any) -> jax.Array:
+    if not _is_traced(pair):
+        check_pair(sketch, pair)
+    return jnp.asarray(pair, jnp.int32)
+
+
+def _checked(thresholds: Any) -> jax.Array:
+    return jnp.asarray(thresholds if _is_traced(thresholds) else as_thresholds(thresholds))
+
+
+def _is_traced(values: Any) -> bool:
+    """Under `jax.jit` or `jax.vmap` there are no values to check."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+
+
+@jax.jit
+def _pseudosnapshot(
+    sketch: SketchIndex, hashes: Hashes, thresholds: jax.Array, pair: Any
+) -> jax.Array:
+    view = view_arcs(sketch, hashes)
+    kept = 1 if pair is None else (view.degree_classes == pair).all(1)
+    return _histogram(view.pseudobiases, thresholds, kept)
+
+
+@jax.jit
+def _histogram(arc_biases: jax.Array, thresholds: jax.Array, weights: Any) -> jax.Array:
+    rows, columns = bias_class(thresholds, arc_biases).T
+    counts = jnp.zeros((len(thresholds) - 1,) * 2, jnp.int32)
+    return counts.at[rows, columns].add(jnp.asarray(weights, jnp.int32))

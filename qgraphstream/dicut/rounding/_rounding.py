@@ -1,0 +1,230 @@
+"""Rounding rules: a vertex's bias decides its chance of the source side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...core import (
+    InputError,
+    PathLike,
+    check_chance,
+    check_choice,
+    check_count,
+    new_figure,
+    read_plan,
+    write_plan,
+)
+from ...streams import EdgeStream
+from ._worst_case import WorstCase, WorstCaseSolver
+from ._worst_graph import unweighted_graph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_CLASSES = 1001
+RAMP_REACH = 149 / 309  # from Hwang, Singer and Velusamy
+_ZERO_CLASS = 1e-9  # the half-width of a class meant for bias 0 alone
+
+
+def bias_class(thresholds: Any, bias: Any) -> Any:
+    """The class of each bias, for NumPy or JAX arrays.
+
+    Comparing in float32 puts a bias such as 1/3 in the same class whatever the precision.
+    """
+    xp = bias.__array_namespace__()
+    inner = xp.asarray(thresholds, dtype=xp.float32)[1:-1]
+    return xp.searchsorted(inner, bias.astype(xp.float32), side="right")
+
+
+@dataclass(frozen=True, repr=False)
+class Rounding:
+    """A vertex with bias in [t_i, t_{i+1}) goes to the source side with chance r_i.
+
+    Attributes:
+        thresholds: t, the L + 1 class boundaries, rising from -1 to 1. The last class includes 1.
+        probabilities: r, one for each of the L classes.
+
+    >>> Rounding([-1, -1 / 3, 1 / 3, 1], [0, 0.5, 1])
+    <Rounding: 3 classes, worst-case ratio 0.375000>
+    """
+
+    thresholds: tuple[float, ...]
+    probabilities: tuple[float, ...]
+
+    def __init__(self, thresholds: Any, probabilities: Any) -> None:
+        bounds = as_thresholds(thresholds)
+        chances = _numbers("probabilities", probabilities)
+        _check_probabilities(chances, len(bounds))
+        object.__setattr__(self, "thresholds", tuple(bounds.tolist()))
+        object.__setattr__(self, "probabilities", tuple(chances.tolist()))
+
+    @classmethod
+    def ramp(cls, classes: int, reach: float = RAMP_REACH, *, zero_class: bool = False) -> Rounding:
+        """Equal classes over [-reach, reach] with chances on a line, and 0 and 1 outside.
+
+        With ``zero_class``, one of the ``classes`` (an odd number) holds bias 0 alone.
+        """
+        check_classes(classes, least=5 if zero_class else 3)
+        check_chance("reach", reach)
+        if reach == 1 or (zero_class and classes % 2 == 0):
+            raise InputError("a ramp needs a reach below 1, and odd classes for a zero class")
+        steps = classes - 2 - zero_class
+        inner = reach * np.arange(-steps, steps + 1, 2) / steps
+        chances = (np.arange(steps) + 0.5) / steps
+        if zero_class:
+            half = steps // 2
+            inner = np.r_[inner[:half], -_ZERO_CLASS, _ZERO_CLASS, inner[half + 1 :]]
+            chances = np.insert(chances, half, 0.5)
+        return cls(np.r_[-1, inner, 1], np.r_[0, chances, 1])
+
+    @classmethod
+    def named(cls, name: str = "default") -> Rounding:
+        """The default rule, or a published one.
+
+        Those are ``three-class``, ``feige-jozeph``, ``singer`` and ``hwang-singer-velusamy``.
+        """
+        check_choice("the rounding rule", name, _NAMED)
+        return _NAMED[name][0]
+
+    @property
+    def classes(self) -> int:
+        return len(self.probabilities)
+
+    @cached_property
+    def ratio(self) -> float:
+        """On every digraph, the expected cut is at least this share of the optimum."""
+        return dict(_NAMED.values()).get(self) or _solved(self).ratio
+
+    def worst_case(self) -> WorstCase:
+        """Solve the linear program for `ratio`, with the worst weights and the gradient."""
+        return deepcopy(_solved(self))
+
+    def worst_graph(self, width: int = 8) -> EdgeStream:
+        """An unweighted digraph near the worst one, which it approaches as ``width`` grows.
+
+        It has ``width`` vertices for each type in `worst_case` whose weights are large enough.
+        """
+        check_count("width", width, least=2)
+        return unweighted_graph(_solved(self).weights, self.chance, width)
+
+    def chance(self, bias: Any) -> Any:
+        """The chance of the source side for each bias in a NumPy or JAX array."""
+        bias = bias if hasattr(bias, "__array_namespace__") else np.asarray(bias)
+        chances = bias.__array_namespace__().asarray(self.probabilities)
+        return chances[bias_class(self.thresholds, bias)]
+
+    def value(self, snapshot: Any) -> float:
+        """The expected cut rᵀ S (1 - r) for a snapshot S of shape (L, L)."""
+        chances = np.array(self.probabilities)
+        return float(chances @ np.asarray(snapshot, float) @ (1 - chances))
+
+    def plot(self) -> Figure:
+        """The chance of the source side against the bias."""
+
+        figure, (axes,) = new_figure()
+        draw_rules(axes, {"rule": self})
+        return figure
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "thresholds": list(self.thresholds),
+            "probabilities": list(self.probabilities),
+            "ratio": self.ratio,
+        }
+
+    def save(self, path: PathLike) -> None:
+        write_plan(path, "rounding", {"rounding": self.to_dict()})
+
+    @classmethod
+    def load(cls, path: PathLike) -> Rounding:
+        """The rule in a plan file from either tuner. Its ratio is worked out afresh."""
+        return read_plan(path, {"rounding": parse_rounding, "dicut": parse_rounding})
+
+    def __str__(self) -> str:
+        return f"{self.classes} classes, worst-case ratio {self.ratio:.6f}"
+
+    def __repr__(self) -> str:
+        return f"<Rounding: {self}>"
+
+
+@lru_cache(maxsize=4)
+def _solved(rule: Rounding) -> WorstCase:
+    return WorstCaseSolver(rule.classes).solve(rule.thresholds, rule.probabilities)
+
+
+def parse_rounding(document: Mapping[str, Any]) -> Rounding:
+    return Rounding(document["rounding"]["thresholds"], document["rounding"]["probabilities"])
+
+
+def as_rounding(rule: Rounding | str | None) -> Rounding:
+    if isinstance(rule, Rounding):
+        return rule
+    return Rounding.named("default" if rule is None else rule)
+
+
+def check_classes(classes: int, least: int) -> None:
+    check_count("classes", classes, least)
+    if classes > MAX_CLASSES:
+        raise InputError(f"classes is {classes}; a rule may have at most {MAX_CLASSES}")
+
+
+def _numbers(name: str, values: Any) -> np.ndarray:
+    try:
+        numbers = np.array(values, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a list of numbers ({error})") from error
+    if numbers.ndim != 1 or not np.isfinite(numbers).all():
+        raise InputError(f"{name} must be a flat list of finite numbers")
+    return numbers
+
+
+def as_thresholds(values: Any) -> np.ndarray:
+    thresholds = _numbers("thresholds", values)
+    if len(thresholds) < 2:
+        raise InputError("there must be at least two thresholds, -1 and 1")
+    for at in np.flatnonzero(np.diff(thresholds) <= 0):
+        raise InputError(
+            f"the thresholds are out of order: {thresholds[at]:g} comes before "
+            f"{thresholds[at + 1]:g}; they must rise strictly"
+        )
+    if thresholds[0] != -1 or thresholds[-1] != 1:
+        raise InputError(
+            f"the thresholds run from {thresholds[0]:g} to {thresholds[-1]:g}; "
+            "they must run from -1 to 1"
+        )
+    return thresholds
+
+
+def _check_probabilities(probabilities: np.ndarray, thresholds: int) -> None:
+    if thresholds != len(probabilities) + 1:
+        raise InputError(
+            f"there are {thresholds} thresholds and {len(probabilities)} probabilities; "
+            "L classes need L + 1 thresholds and L probabilities"
+        )
+    check_classes(len(probabilities), least=1)
+    for chance in probabilities[(probabilities < 0) | (probabilities > 1)]:
+        raise InputError(f"the probabilities include {chance:g}; each must lie in [0, 1]")
+
+
+# The program takes up to half a minute for these, so their ratios are kept, rounded down.
+_NAMED = {
+    "default": (Rounding.ramp(161), 0.48463386),
+    "three-class": (Rounding.ramp(3, 1 / 3), 0.375),
+    "feige-jozeph": (Rounding.ramp(101, 1 / 2), 0.48355593),
+    "singer": (Rounding.ramp(203, 1 / 2, zero_class=True), 0.48442358),
+    "hwang-singer-velusamy": (Rounding.ramp(503, zero_class=True), 0.48535963),
+}
+
+
+def draw_rules(axes: Any, rules: Mapping[str, Rounding]) -> None:
+    for name, rule in rules.items():
+        label = f"{name}: ratio {rule.ratio:.4f}"
+        axes.stairs(rule.probabilities, rule.thresholds, baseline=None, label=label, linewidth=1.5)
+    axes.set(xlabel="bias", ylabel="chance of the source side", ylim=(-0.03, 1.03))
+    axes.legend()

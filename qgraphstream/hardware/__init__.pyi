@@ -1,0 +1,17 @@
+from ._devices import open_device as open_device
+from ._profiles import FORMS as FORMS
+from ._profiles import SPARSE as SPARSE
+from ._profiles import Profile as Profile
+from ._profiles import profile_for as profile_for
+from ._profiles import profiles_for as profiles_for
+from ._profiles import with_error_rate as with_error_rate
+from ._runs import EXTRAPOLATION as EXTRAPOLATION
+from ._runs import NO_EXTRAPOLATION as NO_EXTRAPOLATION
+from ._runs import Confirm as Confirm
+from ._runs import Task as Task
+from ._runs import check_runnable as check_runnable
+from ._runs import check_shots as check_shots
+from ._runs import compiler_for as compiler_for
+from ._runs import drawn_counts as drawn_counts
+from ._runs import run_tasks as run_tasks
+from ._simulation import simulated_chances as simulated_chances

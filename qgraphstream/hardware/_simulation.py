@@ -1,0 +1,76 @@
+"""The exact law of a compiled circuit, on PennyLane's own simulators."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from ..sketch.compiler import Compiler, Gate, operators, qnode_result, repeated
+from ._depolarizing import noisy_operators
+from ._devices import open_device
+from ._profiles import MIXED, Profile
+
+
+def simulated_chances(compiler: Compiler, profile: Profile, scale: int = 1) -> np.ndarray:
+    """Array (queries, 2): the chances of +1 and of -1, with the profile's noise."""
+    device, labels = open_device(profile, compiler.wires)
+    mixed = profile.device == MIXED
+
+    def run(start: list[Any], gates: list[Gate], measure: Callable[[], Any]) -> np.ndarray:
+        if mixed and profile.instance is None:
+            body = noisy_operators(gates, labels, profile.two_qubit_error)
+        else:  # a caller's noise model has to see each gate
+            body = operators(gates, labels)
+        return qnode_result(device, [*start, *body], measure)
+
+    stretches = _between_measurements(repeated(compiler.gates(), scale))
+    chances = np.zeros((compiler.queries, 2))
+    if compiler.terminal:
+        ((gates, read),) = stretches
+        record = run([], gates, lambda: qml.probs(wires=[labels[wire] for wire in read]))
+        # An error can write a number that no query has. That counts as no answer.
+        return record.reshape(-1, 2)[1 : compiler.queries + 1]
+
+    # An answer ends the copy, so only the branch without one is followed past a measurement.
+    start: list[Any] = [qml.Identity(labels)]
+    unanswered = 1.0
+    for query, (gates, (mark, sign)) in enumerate(stretches):
+        state = run(start, gates, lambda: qml.density_matrix(labels) if mixed else qml.state())
+        if not mixed:  # a caller's device may have more wires
+            state = state.reshape(2 ** len(labels), -1)[:, 0]
+        weights = (state.diagonal().real if mixed else abs(state) ** 2).reshape([2] * len(labels))
+        seen = np.moveaxis(weights, (mark, sign), (0, 1)).reshape(2, 2, -1).sum(axis=2)
+        chances[query] = unanswered * seen[1]
+        unanswered *= seen[0].sum()
+        if query + 1 == compiler.queries or unanswered < 1e-14:
+            break
+        start = [_after_no_answer(state, labels)]
+    return chances
+
+
+def _between_measurements(gates: Iterable[Gate]) -> Iterator[tuple[list[Gate], list[int]]]:
+    """Each run of gates, with the wires that are measured after it."""
+    run: list[Gate] = []
+    read: list[int] = []
+    for gate in gates:
+        if gate.name == "Measure":
+            read.append(gate.target)
+        elif gate.name != "Reset":
+            if read:
+                yield run, read
+                run, read = [], []
+            run.append(gate)
+    yield run, read
+
+
+def _after_no_answer(state: np.ndarray, labels: Sequence[Hashable]) -> Any:
+    """Prepares the state in which the mark read 0 and it and the sign, the last two, are reset."""
+    kept = np.zeros_like(state)
+    if state.ndim == 1:  # without noise, no mark means no sign
+        kept[::4] = state[::4]
+        return qml.StatePrep(kept, wires=labels, normalize=True)
+    kept[::4, ::4] = state[::4, ::4] + state[2::4, 2::4]
+    return qml.QubitDensityMatrix(kept / np.trace(kept), wires=labels)

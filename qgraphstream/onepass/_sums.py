@@ -1,0 +1,131 @@
+"""Adds up the triangles that a sample closes, with an estimate of the sum's variance.
+
+A triangle found with chance π weighs w = 1/π. Two finds covary when they rest on the same coin:
+the variance is the sum, over ordered pairs of finds, of w w' (1 - chance of their shared coins).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..core.arrays import scramble
+
+_CENTRE_BUCKETS = 4096
+
+
+class TriangleSums:
+    """Totals by class: one class of triangles, or two (unbalanced and balanced) if signed.
+
+    Attributes:
+        counts: estimates of T_0 to T_3. Unsigned triangles count as T_3.
+        found: how many triangles the sample closed.
+    """
+
+    def __init__(self, signed: bool, centre_chance: float, reservoir_size: int | None) -> None:
+        self._classes = classes = 1 + signed
+        self._centre_chance = centre_chance
+        self._reservoir_size = reservoir_size
+        self.counts = np.zeros(4)
+        self.found = 0
+        self._own = np.zeros((classes, classes))
+        self._pairs = np.zeros((classes, classes))
+        # Σ over centres of (Σ w)² is sketched with random signs, to stay in fixed memory.
+        self._by_centre = np.zeros((_CENTRE_BUCKETS if centre_chance < 1 else 0, classes))
+        # Each held edge keeps Σ w (1 - q) over its finds; if centres are sampled, so does each arc.
+        self._by_edge = np.zeros((0, 1 if centre_chance == 1 else 3, classes))
+        # A reservoir also needs the same sum over all finds, now and at each edge's arrival.
+        self._total = np.zeros(classes if reservoir_size else 0)
+        self._total_on_arrival = np.zeros((0, len(self._total)))
+
+    def interval_bits(self, held_edges: int) -> int:
+        """The size of the sums behind the variance, while the sample holds this many edges."""
+        fixed = self._own.size + self._pairs.size + self._by_centre.size + self._total.size
+        per_edge = math.prod(self._by_edge.shape[1:]) + self._total.size
+        return 64 * (fixed + held_edges * per_edge) + self.found.bit_length()
+
+    def begin_step(self, entering: np.ndarray) -> None:
+        """Make room for the edges that arrive at the given times."""
+        self._entering = entering
+        self._dated = 0  # how many of them know the total at their arrival
+        self._by_edge = _extend(self._by_edge, len(entering))
+        self._total_on_arrival = _extend(self._total_on_arrival, len(entering))
+
+    def add(
+        self,
+        times: np.ndarray,
+        arcs: np.ndarray,
+        centres: np.ndarray,
+        positives: np.ndarray,
+        chances: tuple[np.ndarray, np.ndarray],
+    ) -> None:
+        """Count finds, given in time order. ``arcs`` (finds, 2) holds 2·edge + the centre's end."""
+        p, (one, both) = self._centre_chance, chances
+        weights = 1 / (p * both)
+        self.counts += np.bincount(positives, weights, 4)
+        self.found += len(times)
+        if p == 1 and both[-1] == 1:
+            return
+        classed = np.zeros((len(times), self._classes))
+        classed[np.arange(len(times)), positives % self._classes] = weights
+        self._own += classed.T @ (classed * (p * (1 - both))[:, None])
+        at_risk = classed * (1 - one)[:, None]
+
+        sums = self._by_edge.reshape(-1, self._classes)
+        cells = (arcs >> 1) * self._by_edge.shape[1]
+        shared = _sum_of_earlier(cells, at_risk, sums)
+        if p < 1:
+            shared -= (1 - p) * _sum_of_earlier(cells + 1 + (arcs & 1), at_risk, sums)
+            mixed = scramble(centres).view(np.int64)
+            flipped = np.where(mixed < 0, -1, 1)[:, None] * classed
+            np.add.at(self._by_centre, mixed % _CENTRE_BUCKETS, flipped)
+        if self._reservoir_size:
+            # Edges compete for slots: each find since an edge came made that edge less likely.
+            totals = np.cumsum(np.vstack([self._total, at_risk]), axis=0)
+            self._date_arrivals(times, totals)
+            since = 2 * totals[:-1] - self._total_on_arrival[arcs >> 1].sum(axis=1)
+            shared -= 2 / self._reservoir_size * since
+            self._total = totals[-1]
+        self._pairs += classed.T @ shared
+
+    def end_step(self, staying: np.ndarray) -> None:
+        undated = len(self._total_on_arrival) - len(self._entering) + self._dated
+        self._total_on_arrival[undated:] = self._total
+        self._by_edge = self._by_edge.take(staying, axis=0)
+        self._total_on_arrival = self._total_on_arrival.take(staying, axis=0)
+
+    def variance(self, coefficients: np.ndarray | None = None) -> float:
+        """The variance of a weighted sum of the classes' counts; by default, of their total."""
+        if coefficients is None:
+            coefficients = np.ones(self._classes)
+        own = coefficients @ self._own @ coefficients
+        pairs = 2 * coefficients @ self._pairs @ coefficients
+        centres = (1 - self._centre_chance) * np.square(self._by_centre @ coefficients).sum()
+        return float(own + max(pairs, 0) + centres)  # the pair term is too noisy to trust below 0
+
+    def _date_arrivals(self, times: np.ndarray, totals: np.ndarray) -> None:
+        arrived = int(np.searchsorted(self._entering, times[-1]))
+        newcomers = self._total_on_arrival[len(self._total_on_arrival) - len(self._entering) :]
+        finds_before = np.searchsorted(times, self._entering[self._dated : arrived], "right")
+        newcomers[self._dated : arrived] = totals[finds_before]
+        self._dated = arrived
+
+
+def _extend(table: np.ndarray, rows: int) -> np.ndarray:
+    return np.concatenate([table, np.zeros((rows, *table.shape[1:]))])
+
+
+def _sum_of_earlier(cells: np.ndarray, values: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """Add each find's value to its two cells of ``sums``, and return what those held before it."""
+    size = cells.size
+    packed = np.sort(cells.ravel() << 32 | np.arange(size))
+    ordered, order = packed >> 32, packed & 0xFFFFFFFF
+    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    values = values.take(order >> 1, axis=0)
+    running = np.cumsum(values, axis=0) - values
+    offsets = sums[ordered[starts]] - running[starts]
+    before = np.empty_like(values)
+    before[order] = running + np.repeat(offsets, np.diff(starts, append=size), axis=0)
+    sums[ordered[starts]] += np.add.reduceat(values, starts)
+    return before[::2] + before[1::2]

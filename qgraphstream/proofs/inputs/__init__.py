@@ -1,0 +1,5 @@
+"""The graph, pattern and vertex sets that a question is about."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

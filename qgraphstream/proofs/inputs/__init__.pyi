@@ -1,0 +1,15 @@
+from ._graph import MAX_CHANGE as MAX_CHANGE
+from ._graph import MAX_VERTICES as MAX_VERTICES
+from ._graph import SET_NAMES as SET_NAMES
+from ._graph import Arcs as Arcs
+from ._graph import Graph as Graph
+from ._graph import GraphSums as GraphSums
+from ._graph import adjacency_matrix as adjacency_matrix
+from ._graph import arc_batches as arc_batches
+from ._numbering import LabelNumbering as LabelNumbering
+from ._numbering import Numbering as Numbering
+from ._numbering import label_bits as label_bits
+from ._patterns import automorphisms as automorphisms
+from ._patterns import pattern_edges as pattern_edges
+from ._patterns import pattern_file as pattern_file
+from ._vertex_file import read_vertices as read_vertices

@@ -1,0 +1,5 @@
+"""What the schemes are made of: field arithmetic, polynomials, set checks and the proof file."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

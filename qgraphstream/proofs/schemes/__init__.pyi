@@ -1,0 +1,1 @@
+from ._table import SCHEMES as SCHEMES

@@ -1,0 +1,5 @@
+"""From a program to gates, gate counts, OpenQASM and PennyLane operators."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

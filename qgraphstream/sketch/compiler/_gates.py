@@ -1,0 +1,187 @@
+"""Each pair-sketch operation as CNOT ladders around a few multi-controlled gates.
+
+Wire i holds bit i of the packed element, so one integer describes a set of wires or their values.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from ..programs import Negate, Operation, Program, Query, Shift, Swap
+
+
+class Gate(NamedTuple):
+    """A one-qubit gate, under PennyLane's name, applied where ``wires & controls == values``."""
+
+    name: str
+    target: int
+    controls: int = 0
+    values: int = 0
+    angle: float | None = None
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return (*wires_in(self.controls), self.target)
+
+
+class Record(NamedTuple):
+    """The wires that hold an answer: its sign, then a counter that names the query, from 1."""
+
+    sign: int
+    counter_bits: int
+
+    @property
+    def counter(self) -> int:
+        return (2**self.counter_bits - 1) << self.sign + 1
+
+    @property
+    def end(self) -> int:
+        return self.sign + 1 + self.counter_bits
+
+    @property
+    def wires(self) -> list[int]:
+        """Most significant first: read in this order, they spell 2·counter + (answer is -1)."""
+        return list(range(self.end - 1, self.sign - 1, -1))
+
+
+def wires_in(mask: int) -> list[int]:
+    return [wire for wire, digit in enumerate(reversed(f"{mask:b}")) if digit == "1"]
+
+
+def top_wire(mask: int) -> int:
+    return mask.bit_length() - 1
+
+
+@cache
+def cnot(control: int, target: int) -> Gate:
+    return Gate("PauliX", target, 1 << control, 1 << control)
+
+
+def repeated(gates: Iterable[Gate], scale: int) -> Iterator[Gate]:
+    """Each two-qubit gate an odd number of times, which multiplies only its noise."""
+    for gate in gates:
+        yield from [gate] * (scale if gate.controls else 1)
+
+
+class Ladder(NamedTuple):
+    """CNOTs from one wire to several. It is its own inverse."""
+
+    pivot: int
+    targets: int
+
+    @classmethod
+    def folding(cls, difference: int, pivot: int | None = None) -> Ladder:
+        """The ladder after which two states that differ by ``difference`` differ in one bit."""
+        pivot = top_wire(difference) if pivot is None else pivot
+        return cls(pivot, difference & ~(1 << pivot))
+
+    def image(self, element: int) -> int:
+        return element ^ self.targets if element >> self.pivot & 1 else element
+
+    def gates(self) -> list[Gate]:
+        return [cnot(self.pivot, target) for target in wires_in(self.targets)]
+
+
+def chosen_operations(program: Program, coins: Any) -> Iterator[tuple[int, Operation]]:
+    """What one copy runs, each operation with the number of queries before it in the program."""
+    heads = program._checked_coins(coins).tolist()
+    queries = 0
+    for operation in program._operations:
+        if operation.coin is None or heads[operation.coin]:
+            yield queries, operation
+        queries += isinstance(operation, Query)
+
+
+def create(size: int) -> list[Gate]:
+    """From all zeros to the uniform superposition over 0 to ``size - 1``.
+
+    That range is one block of 2^b numbers for each set bit b of ``size``. The first rotations
+    weigh the blocks, and the rest fill them. Each has one control at most and a target still at 0.
+    """
+    ones = wires_in(size)
+    gates, above = [], 0
+    for bit in reversed(ones[1:]):
+        later_blocks = size % 2**bit
+        gates.append(Gate("RY", bit, above, above, 2 * math.atan(math.sqrt(later_blocks / 2**bit))))
+        above = 1 << bit
+    gates += [Gate("Hadamard", wire) for wire in range(ones[0])]
+    for low, high in pairwise(ones):
+        gates += [Gate("RY", wire, 1 << high, 0, math.pi / 2) for wire in range(low, high)]
+    return gates
+
+
+def operation_gates(
+    operations: Iterable[Operation], record: Record, coin_wires: dict[int, int] | None = None
+) -> Iterator[Gate]:
+    """The gates of ``operations``. The j-th query among them writes j into the counter.
+
+    With ``coin_wires``, an operation that names a coin is controlled on that coin's wire.
+    """
+    code = 0
+    for operation in operations:
+        coin = 1 << coin_wires[operation.coin] if coin_wires and operation.coin is not None else 0
+        x, mask = operation.x | coin, operation.mask | coin
+        if isinstance(operation, Swap):
+            yield from _swap(x, operation.y | coin, mask)
+        elif isinstance(operation, Shift):
+            yield from shift_gates(operation, x, mask)
+        elif isinstance(operation, Negate):
+            yield from _negate(x, mask)
+        elif isinstance(operation, Query):
+            code += 1
+            yield from _query(operation, x, mask, record, code)
+
+
+def _controlled(name: str, target: int, x: int, mask: int) -> Gate:
+    controls = mask & ~(1 << target)
+    return Gate(name, target, controls, x & controls)
+
+
+def _swap(x: int, y: int, mask: int) -> list[Gate]:
+    ladder = Ladder.folding(x ^ y)
+    fold = ladder.gates()
+    return [*fold, _controlled("PauliX", ladder.pivot, ladder.image(x), mask), *reversed(fold)]
+
+
+def _negate(x: int, mask: int) -> list[Gate]:
+    if not mask:
+        return []  # a global phase
+    target = top_wire(x or mask)
+    flip = [] if x else [Gate("PauliX", target)]
+    return [*flip, _controlled("PauliZ", target, x, mask), *flip]
+
+
+def shift_gates(shift: Shift, x: int, mask: int) -> Iterator[Gate]:
+    """Adds or subtracts as few powers of two as it can. This needs no wires for carries."""
+    amount, top = shift.amount, shift.low_bit + shift.bits
+    for low in range(shift.low_bit, top):
+        if amount & 1:
+            step = 2 - amount % 4  # +1 or -1, whichever leaves the next digit 0
+            amount -= step
+            for target in reversed(range(low, top)):
+                below = (1 << target) - (1 << low)
+                yield Gate("PauliX", target, mask | below, x | below * (step > 0))
+        amount >>= 1
+
+
+def _query(query: Query, x: int, mask: int, record: Record, code: int) -> list[Gate]:
+    """Moves the queried elements from counter 0 to counter ``code``, out of later queries' way."""
+    written = code << record.sign + 1
+    mask |= record.counter
+    if query.y is None:
+        return _swap(x, x | written, mask)
+    ladder = Ladder.folding(query.x ^ query.y)
+    fold, pivot = ladder.gates(), 1 << ladder.pivot
+    x = ladder.image(x) & ~pivot
+    minus = x | pivot * (query.sign > 0)
+    return [
+        *fold,
+        _controlled("Hadamard", ladder.pivot, x, mask),
+        _controlled("PauliX", record.sign, minus, mask),
+        *_swap(x, x | written, mask & ~pivot),
+        *reversed(fold),
+    ]

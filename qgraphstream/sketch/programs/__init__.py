@@ -1,0 +1,5 @@
+"""Pair-sketch programs, and their meaning on a plain set."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

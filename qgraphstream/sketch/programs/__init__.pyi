@@ -1,0 +1,10 @@
+from ._program import ANY as ANY
+from ._program import Negate as Negate
+from ._program import Operation as Operation
+from ._program import Program as Program
+from ._program import Query as Query
+from ._program import Shift as Shift
+from ._program import Swap as Swap
+from ._sets import Law as Law
+from ._sets import run_on_set as run_on_set
+from ._sets import set_law as set_law

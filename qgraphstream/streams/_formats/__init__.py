@@ -1,1 +1,0 @@
-"""One reader for each text format other than the edge list."""

@@ -1,0 +1,78 @@
+"""Tells a text file's format from its first lines, and failing that from its name."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from ...core import InputError, check_choice
+from ..tables import TextBlock
+from .formats import is_metis
+
+FORMATS = (
+    *("edgelist", "konect", "matrix-market", "pajek", "metis"),
+    *("dimacs", "gml", "graphml", "parquet"),
+)
+
+_SUFFIXES = {
+    **dict.fromkeys(("mtx", "mm"), "matrix-market"),
+    **dict.fromkeys(("graph", "metis", "chaco"), "metis"),
+    **dict.fromkeys(("col", "clq", "dimacs"), "dimacs"),
+    **{name: name for name in ("gml", "graphml", "parquet", "pajek")},
+}
+_ALIASES = {**_SUFFIXES, "net": "pajek", "matrixmarket": "matrix-market"}
+_ALIASES |= dict.fromkeys(("csv", "tsv", "txt", "snap", "edges", "edge-list"), "edgelist")
+
+_SKIPPED = r"(?:\s*+[#%].*+)*+\s*+"
+_MARKS = {
+    "matrix-market": r"\s*%+\s*matrixmarket",
+    "pajek": _SKIPPED + r"\*(network|vertices|arcs|edges)",
+    "dimacs": r"(?:\s*+[c#%].*+)*+\s*+p\s+(edges?|col|clq|sp|max|min|asn|tw|td|ds|cep)\s+\d+\s+\d+",
+    "gml": _SKIPPED + r"(?:(?!graph\b)[a-z]\w*+[ \t]++\S.*+\s*+){0,9}graph\s*\[",
+    "graphml": r"\s*<(?s:[?!].*?<)?(\w+:)?graphml\b",
+}
+_UNREAD_MARKS = {
+    "GEXF": r"\s*<(?s:[?!].*?<)?gexf\b",
+    "XML or HTML": r"\s*<(\?xml|!doctype|!--|html|graph\b)",
+    "JSON": r"\s*(\{\s*[\"}]|\[\s*[\[{\]])",
+    "Graphviz DOT": r"(?:\s*+(?://|#).*+)*+\s*+(strict\s+)?(di)?graph\b[^{\n]*\s*\{",
+    "UCINET DL": r"\s*dl\s*,?\s*(n|nr)\s*=",
+    "GDF": r"\s*nodedef>",
+    "LEDA": _SKIPPED + r"leda\.graph",
+    "Tulip": r"\s*\(tlp\b",
+    "graph6": r">>(graph|sparse|digraph)6<<",
+    "PDF": r"%pdf-",
+    "Git LFS pointer": r"version https://git-lfs",
+}
+_UNREAD_SUFFIXES = {"adjlist": "adjacency list", "tgf": "TGF", "sif": "SIF", "lgl": "LGL"}
+HEAD_BYTES = 2**18
+
+
+def format_named(name: str) -> str:
+    name = _ALIASES.get(str(name).lower(), str(name).lower())
+    check_choice("format", name, FORMATS)
+    return name
+
+
+def detect_format(head: TextBlock, name: str, inner_name: str, notes: list[str]) -> str:
+    text = head.data[:HEAD_BYTES].decode(errors="ignore")
+    suffix = Path(inner_name).suffix.lower().lstrip(".")
+    if found := _first_match(_MARKS, text):
+        return found
+    if unread := _first_match(_UNREAD_MARKS, text) or _UNREAD_SUFFIXES.get(suffix):
+        raise InputError(
+            f"{name} is in a format that cannot be read ({unread}); save it as an edge list, "
+            "GML or GraphML, or add --format edgelist if it is one"
+        )
+    if suffix in _SUFFIXES:
+        return _SUFFIXES[suffix]
+    if not is_metis(head):
+        return "edgelist"
+    if all(len(row.split()) in (0, 2) for row in text.splitlines()[:-1]):
+        notes.append("the file was read as an edge list; if it is METIS, add --format metis")
+        return "edgelist"
+    return "metis"
+
+
+def _first_match(marks: dict[str, str], text: str) -> str | None:
+    return next((name for name, mark in marks.items() if re.match(mark, text, re.I)), None)

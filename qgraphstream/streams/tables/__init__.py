@@ -1,0 +1,5 @@
+"""From bytes to the columns of a delimited table, block by block."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

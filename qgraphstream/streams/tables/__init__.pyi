@@ -1,0 +1,12 @@
+from ._bytes import ByteSource as ByteSource
+from ._cells import Labels as Labels
+from ._cells import compact_labels as compact_labels
+from ._cells import number_labels as number_labels
+from ._cells import parse_signs as parse_signs
+from ._layout import Layout as Layout
+from ._layout import find_layout as find_layout
+from ._layout import split_row as split_row
+from ._table import Rows as Rows
+from ._table import Table as Table
+from ._text import TextBlock as TextBlock
+from ._text import text_blocks as text_blocks

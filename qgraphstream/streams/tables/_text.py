@@ -1,0 +1,95 @@
+"""From bytes in any common encoding to blocks of whole UTF-8 lines that end in a line feed."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import InputError
+from .._limits import MAX_LINE_BYTES
+
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Windows-1252, with its five unassigned bytes kept apart as in Latin-1.
+_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+class TextBlock(NamedTuple):
+    data: bytes
+    first_line: int
+    lines: int
+
+
+def text_blocks(blocks: Iterator[bytes], name: str, notes: list[str]) -> Iterator[TextBlock]:
+    """Split at line ends and number the lines. A guessed encoding is added to ``notes``."""
+    line = 1
+    for data in _whole_lines(_narrowed(blocks, name), name):
+        if b"\0" in data:
+            raise InputError(f"{name} is not a text file: it holds zero bytes")
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if not data.isascii():
+            data = _as_utf8(data, notes)
+        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+        yield TextBlock(data, line, lines)
+        line += lines
+
+
+def _narrowed(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Recode UTF-16 and UTF-32 as UTF-8; pass anything else through."""
+    head = next(blocks, b"")
+    blocks = chain([head], blocks)
+    encoding = _wide_encoding(head[:512])
+    if encoding is None:
+        yield from blocks
+        return
+    try:
+        yield from (text.encode() for text in codecs.iterdecode(blocks, encoding))
+    except UnicodeError as error:
+        raise InputError(f"{name} starts as {encoding.upper()} text but is damaged") from error
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _WIDE_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    for high, low, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if head[high::2].count(0) > len(head) // 4 and 0 not in head[low::2]:
+            return encoding
+    return None
+
+
+def _whole_lines(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    rest = b""
+    for block in blocks:
+        # Trailing CRs may belong to a CRLF, so they wait for the next block.
+        end = block.rfind(b"\n") + 1 or block.rstrip(b"\r").rfind(b"\r") + 1
+        if end:
+            yield rest + block[:end]
+            rest = block[end:]
+        else:
+            rest += block
+        if len(rest) > MAX_LINE_BYTES:
+            raise InputError(f"{name} has a line of more than {MAX_LINE_BYTES >> 20} MiB")
+    if rest := rest.rstrip(b"\x1a"):  # DOS tools end a file with Ctrl-Z
+        yield rest + b"\n"
+
+
+def _as_utf8(data: bytes, notes: list[str]) -> bytes:
+    data = data.replace(codecs.BOM_UTF8, b"")
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        note = "the text is not UTF-8, so it was read as Windows-1252"
+        if note not in notes:
+            notes.append(note)
+        return data.decode("latin-1").translate(_WINDOWS_1252).encode()
+    return data

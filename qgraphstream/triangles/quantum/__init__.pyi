@@ -1,0 +1,15 @@
+from ._backends import DeviceOptions as DeviceOptions
+from ._backends import DeviceSketcher as DeviceSketcher
+from ._backends import sketcher_for as sketcher_for
+from ._circuit import sketch_circuit as sketch_circuit
+from ._moments import classical_half_moments as classical_half_moments
+from ._moments import hybrid_moments as hybrid_moments
+from ._moments import jayaram_kallaugher_moments as jayaram_kallaugher_moments
+from ._moments import reservoir_moments as reservoir_moments
+from ._moments import sketch_moments as sketch_moments
+from ._noise import noise_sweep as noise_sweep
+from ._program import sketch_program as sketch_program
+from ._sampler import count_answers as count_answers
+from ._sampler import sample_sketch as sample_sketch
+from ._simulated import simulated_variance as simulated_variance
+from ._sketch import run_sketch as run_sketch

@@ -1,0 +1,5 @@
+"""Running plans, once or as trials, and reading off intervals."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
