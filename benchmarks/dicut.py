@@ -11,9 +11,9 @@ from harness import GRAPHS, best_seconds, measure_command, report
 
 import qgraphstream as qgs
 from qgraphstream.dicut import Rounding, build_sketch
-from qgraphstream.dicut.quantum._index import random_hashes, view_arcs
+from qgraphstream.dicut.quantum._index import default_shape, random_hashes, view_arcs
 from qgraphstream.dicut.quantum._moments import CopyMoments
-from qgraphstream.dicut.quantum._plan import default_plan, default_shape, measured_slack
+from qgraphstream.dicut.quantum._plan import default_plan, measured_slack
 from qgraphstream.dicut.rounding._biases import expected_cut
 from qgraphstream.tuning import tune_dicut
 
@@ -118,7 +118,7 @@ def crossover():
         for n in (10**power for power in range(10, 40)):
             arcs, degree = size(n)
             plan = default_plan(degree, Rounding.named(), eps=0.1, delta=0.1)
-            bits = plan.copies * plan.qubits_per_copy(n, arcs) + plan.bookkeeping_bits(n, arcs)
+            bits = plan.copies * plan.qubits_per_copy(n, arcs) + plan._bookkeeping_bits(n, arcs)
             if bits < 2 * arcs * (n - 1).bit_length():
                 report(f"first power of ten n with less space, {name}", n)
                 break

@@ -6,7 +6,12 @@ from . import streams as streams
 from . import triangles as triangles
 from . import tuning as tuning
 from . import turnstile as turnstile
+from .core import Cost as Cost
+from .core import Estimator as Estimator
 from .core import InputError as InputError
+from .core import Moments as Moments
+from .core import Sample as Sample
+from .core import Trials as Trials
 from .core.batches import cluster as cluster
 from .dicut import estimate_dicut as estimate_dicut
 from .streams import EdgeStream as EdgeStream

@@ -9,12 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from . import commands
+from ._groups import with_groups_expanded
 from ._paths import CheckedCommand
 
 
 class _Group(typer.Typer):
     def command(self, name: str | None = None, **settings: Any) -> Any:
-        return super().command(name, cls=CheckedCommand, **settings)
+        register = super().command(name, cls=CheckedCommand, **settings)
+        return lambda function: register(with_groups_expanded(function))
 
 
 def _group(help: str) -> typer.Typer:

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ._paths import GRAPH, PLAN, PLOT, Writes
+from ..core import InputError
+from ._io import note, report
+from ._paths import GRAPH, PLAN, PLOT, PROFILE, Writes
+
+if TYPE_CHECKING:
+    from ..streams import EdgeStream
 
 Source = Annotated[
     str,
@@ -21,32 +29,141 @@ Delta = Annotated[float, Option(help="The allowed chance of missing it.")]
 PlanFile = Annotated[
     Path | None, Option("--plan", help="Use the parameters that tune saved."), PLAN
 ]
-PlanOut = Annotated[Path | None, Option("--out", help="Save the plan here."), Writes("the plan")]
 PlotFile = Annotated[
     Path | None, Option("--plot", help="Save a plot here (.png, .svg or .pdf)."), PLOT
 ]
+Gradient = Annotated[
+    str,
+    Option(metavar="exact|simulated", help="Descend the variance's formula, or simulated runs."),
+]
 TrialCount = Annotated[int, Option("--trials", help="How many independent experiments to run.")]
-Scheduler = Annotated[
-    str | None, Option(help="Run on Dask: a scheduler's address, or local to start a cluster.")
-]
-Checkpoint = Annotated[
-    Path | None,
-    Option(help="Save progress here, and resume from it if it exists."),
-    Writes("the checkpoint"),
-]
 
-Format = Annotated[str | None, Option("--format", help="The file's format, if it is misjudged.")]
-Columns = Annotated[
-    str | None, Option(metavar="U,V", help="The columns with the ends, by name or number from 1.")
-]
 Header = Annotated[
     bool | None, Option("--header/--no-header", help="Whether the first row is a header.")
 ]
-Signed = Annotated[bool, Option("--signed", help="Read a sign for each edge.")]
 Directed = Annotated[bool, Option("--directed", help="Keep u→v and v→u apart.")]
-SignColumn = Annotated[
-    str | None, Option(help="The column or attribute with the sign, by name or number from 1.")
-]
-Conflicts = Annotated[
-    str, Option(metavar="drop|first|last", help="What to do with a pair whose signs disagree.")
-]
+
+
+_DROPS = {
+    "loops": "loops dropped",
+    "repeats": "repeated rows dropped",
+    "zero_signs": "rows with sign 0 dropped",
+    "conflicts": "pairs whose signs disagree",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read SOURCE."""
+
+    format: Annotated[
+        str | None, Option("--format", help="The file's format, if it is misjudged.")
+    ] = None
+    columns: Annotated[
+        str | None,
+        Option(metavar="U,V", help="The columns with the ends, by name or number from 1."),
+    ] = None
+    header: Header = None
+
+    def arguments(self) -> dict[str, Any]:
+        """The options as `qgraphstream.read` takes them."""
+        return {**vars(self), "columns": None if self.columns is None else self.columns.split(",")}
+
+    def load(self, source: str, **kind: Any) -> EdgeStream:
+        """Read the stream, and say on standard error what was left out of it."""
+        from ..streams import read
+
+        stream = read(source, **self.arguments() | kind)
+        drops = "; ".join(f"{_DROPS[why]}: {n:,}" for why, n in stream.dropped.items() if n)
+        for text in (*stream.notes, *([drops] if drops else [])):
+            note(text)
+        if not stream.num_edges:
+            note("the source has no edges")
+        return stream
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignedReading(Reading):
+    sign_column: Annotated[
+        str | None, Option(help="The column or attribute with the sign, by name or number from 1.")
+    ] = None
+    conflicts: Annotated[
+        str, Option(metavar="drop|first|last", help="What to do with a pair whose signs disagree.")
+    ] = "drop"
+
+    def load_for(self, source: str, target: str) -> EdgeStream:
+        """Read an undirected stream, with signs if the target needs them."""
+        from ..triangles.index import scheme_named
+
+        return self.load(source, signed=scheme_named(target).needs_signs, directed=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batches:
+    """Where the batches of a long run go."""
+
+    scheduler: Annotated[
+        str | None, Option(help="Run on Dask: a scheduler's address, or local to start a cluster.")
+    ] = None
+    checkpoint: Annotated[
+        Path | None,
+        Option(help="Save progress here, and resume from it if it exists."),
+        Writes("the checkpoint"),
+    ] = None
+
+    def run(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        from ..core.batches import cluster
+
+        with cluster(self.scheduler) as executor:
+            where = {"executor": executor, "checkpoint": self.checkpoint, "progress": True}
+            return function(*arguments, **where, **options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnDevice:
+    """Whether and where circuits run."""
+
+    device: Annotated[
+        list[str] | None,
+        Option(metavar="NAME|PROFILE", help="Run real circuits there. Repeat it for a pool."),
+        PROFILE,
+    ] = None
+    shots: Annotated[
+        int | None, Option(help="Copies that share a circuit, and so their coins.")
+    ] = None
+    mitigate: Annotated[bool, Option("--mitigate", help="Correct for the device's noise.")] = False
+    yes: Annotated[
+        bool, Option("--yes", help="Send circuits to a remote device without asking.")
+    ] = False
+
+    def options(self) -> Any:
+        """The `DeviceOptions`, or None for the sampler."""
+        if not self.device:
+            if self.shots is not None or self.mitigate:
+                raise InputError("--shots and --mitigate apply to circuits; give a --device too")
+            return None
+        from ..triangles import DeviceOptions
+
+        pool = self.device if len(self.device) > 1 else self.device[0]
+        return DeviceOptions(pool, shots=self.shots, mitigate=self.mitigate, confirm=self._confirm)
+
+    def _confirm(self, question: str) -> bool:
+        print(question, file=sys.stderr)
+        if self.yes:
+            return True
+        if not sys.stdin.isatty():
+            raise InputError("nothing was sent: there is no terminal to ask on, so add --yes")
+        print("Send them? [y/N] ", end="", file=sys.stderr, flush=True)
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Saving:
+    """What a tuner writes."""
+
+    out: Annotated[Path | None, Option(help="Save the plan here."), Writes("the plan")] = None
+    plot: PlotFile = None
+    json: Json = False
+
+    def report(self, result: Any) -> None:
+        report(result, self.json, self.plot, self.out)

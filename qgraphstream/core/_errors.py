@@ -11,6 +11,10 @@ class InputError(ValueError):
     """A file or parameter that cannot be used. The message names the cause and what to try."""
 
 
+class UnknownMethodError(InputError):
+    """A plan names a user's estimator whose class has not been imported."""
+
+
 def check_accuracy(eps: float, delta: float) -> None:
     for name, value in (("eps", eps), ("delta", delta)):
         if not 0 < value < 1:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from statistics import NormalDist
 
+import numpy as np
+
 
 def normal_quantile(delta: float) -> float:
     """The z for which a normal variable leaves ``mean ± z·std`` with chance ``delta``."""
@@ -31,3 +33,26 @@ def count_interval(estimate: float, variance: float, delta: float) -> tuple[floa
     shift = spread / (2 * max(estimate, math.sqrt(variance))) if variance > 0 else 0.0
     half_width = math.sqrt(spread + shift**2)
     return max(estimate + shift - half_width, 0.0), max(estimate + shift + half_width, 0.0)
+
+
+def median_interval(ordered: np.ndarray, delta: float) -> tuple[float, float]:
+    """An interval for the median of the law behind an odd number of sorted values.
+
+    Pairs of order statistics give only a few levels, so it interpolates between the two pairs
+    nearest to 1 - delta, with Hettmansperger and Sheather's weights.
+    """
+    from scipy.special import bdtr
+
+    n = len(ordered)
+    misses = 2 * bdtr(np.arange(n // 2 + 1), n, 0.5)
+    k = int(np.clip(np.searchsorted(misses, delta, side="right"), 1, n // 2))
+    part = max(delta - misses[k - 1], 0) / (misses[k] - misses[k - 1])
+    inward = (n - k) * part / (k + (n - 2 * k) * part)
+    low = ordered[k - 1] + inward * (ordered[k] - ordered[k - 1])
+    high = ordered[-k] + inward * (ordered[-k - 1] - ordered[-k])
+    return float(low), float(high)
+
+
+def median_std(draws: int) -> float:
+    """The standard deviation of the median of standard normals, to about 1%."""
+    return math.sqrt(math.pi / (2 * draws + math.pi - 2))

@@ -28,9 +28,13 @@ def key_words(seed: int, *path: int) -> np.ndarray:
 
 def key_for(seed: int, *path: int) -> jax.Array:
     """A JAX key that depends on no global JAX setting, for a seed of any size."""
+    return key_from(key_words(seed, *path))
+
+
+def key_from(words: np.ndarray) -> jax.Array:
     import jax
 
-    return jax.random.wrap_key_data(jax.device_put(key_words(seed, *path)), impl="threefry2x32")
+    return jax.random.wrap_key_data(jax.device_put(words), impl="threefry2x32")
 
 
 def generator_for(seed: int, *path: int) -> np.random.Generator:

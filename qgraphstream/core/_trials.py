@@ -65,13 +65,13 @@ class Trials(Result):
 
 
 def score_trials(
-    estimates: np.ndarray,
-    intervals: np.ndarray,
-    exact: float | None,
-    tolerance: float | None,
-    **fields: Any,
+    table: np.ndarray, exact: float | None, tolerance: float | None, **fields: Any
 ) -> Trials:
-    """Summarise trials. NaN marks an undefined estimate: right only if ``exact`` is None."""
+    """Summarise trials, whose rows start with the estimate and the ends of its interval.
+
+    NaN marks an undefined estimate, which is right only if ``exact`` is None.
+    """
+    estimates, intervals = table[:, 0], table[:, 1:3]
     defined = np.isfinite(estimates)
     if exact is None or tolerance is None:
         within = covered = ~defined

@@ -21,7 +21,7 @@ def four_ninths_value(stream: EdgeStream) -> float:
 
 
 def max_dicut(source: Any, *, time_limit: float = EXACT_SECONDS) -> tuple[int, np.ndarray]:
-    """The optimum, and a boolean array (n,) that marks the source side of a best cut.
+    """Returns the optimum, and a boolean array (n,) that marks the source side of a best cut.
 
     HiGHS solves an integer program, for at most 5,000 arcs and ``time_limit`` seconds.
 

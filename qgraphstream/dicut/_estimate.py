@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from ..core import Result, resolve_seed
+from ..core import PathLike, Result
+from ..core.batches import Runner
 from ..streams import read
 from ._classical import EXACT_SECONDS, four_ninths_value, max_dicut
 from .planning import graph_bits, prepare, quantum_notes, quantum_space
-from .quantum import DicutPlan, Experiment, PlanLike, uses_normal_limit
+from .quantum import DicutPlan, Experiment, PlanLike, PseudosnapshotEstimator, uses_normal_limit
 from .rounding import Rounding, expected_cut
 
 
@@ -72,6 +75,9 @@ def estimate_dicut(
     noise: float | None = None,
     copies: int | None = None,
     time_limit: float = EXACT_SECONDS,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = False,
 ) -> DicutResult:
     """Approximate the most arcs that can cross from one side of a partition to the other.
 
@@ -87,11 +93,16 @@ def estimate_dicut(
         kappa, growth, noise: as for `build_sketch`. By default they follow from ``eps``.
         copies: a budget of copies, in place of those that ``eps`` calls for.
         time_limit: the seconds that the exact method may take.
+        executor, checkpoint, progress: as in `count_triangles`. A batch is one draw of the hashes.
+
+    Returns:
+        A `DicutResult`: the value, its interval, bounds on the optimum, and the cost.
 
     >>> estimate_dicut([(0, 1), (0, 2), (1, 2)], method="snapshot").estimate
     2.0
     """
-    seed = resolve_seed(seed)
+    runner = Runner(executor, checkpoint, progress)
+    seed = runner.resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
@@ -100,9 +111,10 @@ def estimate_dicut(
     bookkeeping = 0
     if isinstance(setup, DicutPlan):
         experiment = Experiment(stream, setup)
-        value, low, high = experiment.run(delta, seed)
+        identity = f"draws {PseudosnapshotEstimator(setup)._identity(stream)} {seed}"
+        totals = runner.repeat(partial(experiment.totals, seed), setup.draws, 1, identity, seed)
+        value, low, high = experiment.summary(totals, delta)
         ratio = setup.rounding.ratio
-        bookkeeping = setup.bookkeeping_bits(stream.num_vertices, arcs)
         fields = quantum_space(stream, setup) | {
             "rounding": setup.rounding,
             "kappa": setup.kappa,
@@ -131,6 +143,10 @@ def estimate_dicut(
         ratio, fields["rounding"] = setup.ratio, setup
         bookkeeping = 2 * stream.num_vertices * stream.vertex_bits  # out-degrees and in-degrees
 
+    fields = {
+        "bookkeeping_bits": bookkeeping,
+        "total_bits": fields["space_bits"] + bookkeeping,
+    } | fields
     least = max(low, arcs / 4)  # a uniformly random cut takes a quarter of the arcs
     most = min(high / ratio, arcs) if ratio > 0 else arcs
     return DicutResult(
@@ -138,8 +154,6 @@ def estimate_dicut(
         estimate=value,
         interval=(low, high),
         optimum_bounds=(least, float(max(most, least))),
-        bookkeeping_bits=bookkeeping,
-        total_bits=fields["space_bits"] + bookkeeping,
         graph_bits=graph_bits(stream),
         vertices=stream.num_vertices,
         edges=arcs,

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def plot_snapshot(source: Any, rounding: Rounding | str | None = None) -> Figure:
-    """A heat map of the exact snapshot, over the bias classes of ``rounding``."""
+    """Returns a heat map of the exact snapshot, over the bias classes of ``rounding``."""
     from matplotlib.colors import LogNorm
 
     from .quantum import snapshot

@@ -46,6 +46,9 @@ def count_in_one_pass(
         forward_only: keep only rows with u < v, for a file that lists both directions.
         columns, sign_column, header, format: as for `read`.
 
+    Returns:
+        A `OnePassResult`: the estimate, its interval and the cost.
+
     >>> count_in_one_pass("example:karate", seed=0).estimate
     45.0
     """

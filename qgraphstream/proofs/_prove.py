@@ -48,6 +48,9 @@ def prove(
         options: the problem's own; ``format``, ``columns`` and ``header`` as for `read`; and for
             a file of updates ``form``: ``"change-last"``, ``"change-first"`` or ``"plain"``.
 
+    Returns:
+        A `ProofSummary`: the answer, and the sizes of the proof and the verifier.
+
     >>> import io
     >>> prove("triangles", "example:karate", io.BytesIO()).value
     45

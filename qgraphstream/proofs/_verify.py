@@ -40,6 +40,9 @@ def verify(
         max_memory: the most for the verifier's field elements, in bytes or as text such as
             ``"64kB"``; 256 MB by default.
 
+    Returns:
+        A `Verdict`: the answer if the proof is accepted, or else the reason.
+
     >>> import io
     >>> from qgraphstream.proofs import prove
     >>> _ = prove("matching", "example:karate", proof := io.BytesIO())
@@ -84,6 +87,9 @@ def watch(
     """Read ``stream`` now, to check a proof later. The verifier is saved to ``state``, if given.
 
     The arguments are those of `verify`, but the prover must use this verifier's ``t``.
+
+    Returns:
+        The `Verifier`, ready to check one proof.
 
     >>> watch("triangles", "example:karate", t=6).summary().verifier_elements
     156

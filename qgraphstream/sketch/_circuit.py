@@ -145,7 +145,7 @@ class Circuit:
 def compile_circuit(
     program: Program, coins: Any = None, device: Any = "lightning", *, form: str | None = None
 ) -> Circuit:
-    """The circuit of one copy, in the device's gate set. Nothing is run or contacted.
+    """Returns the circuit of one copy, in the device's gate set. Nothing is run or contacted.
 
     Args:
         program: the operations.

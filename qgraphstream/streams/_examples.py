@@ -37,6 +37,9 @@ EXAMPLES: dict[str, Callable[..., EdgeStream]] = {
 def example(name: str, **parameters: float) -> EdgeStream:
     """A built-in stream. ``parameters`` go to its generator.
 
+    Returns:
+        The `EdgeStream`.
+
     >>> example("hub", triangles=10)
     <EdgeStream: 30 edges on 21 vertices>
     """

@@ -13,7 +13,11 @@ from .tables import number_labels
 
 
 def erdos_renyi(vertices: int = 200, density: float = 0.2, seed: int | None = 0) -> EdgeStream:
-    """G(n, p) with p = ``density``, its edges in random order."""
+    """G(n, p) with p = ``density``, its edges in random order.
+
+    Returns:
+        An undirected `EdgeStream`.
+    """
     check_count("vertices", vertices)
     pairs = _random_subset(vertices * (vertices - 1) // 2, density, seed)
     # Pair number i joins a vertex to the one a fixed step further round a circle.
@@ -24,7 +28,11 @@ def erdos_renyi(vertices: int = 200, density: float = 0.2, seed: int | None = 0)
 def signed_erdos_renyi(
     vertices: int = 50, density: float = 0.5, positive: float = 0.75, seed: int | None = 0
 ) -> EdgeStream:
-    """`erdos_renyi`, each edge being positive with chance ``positive``."""
+    """`erdos_renyi`, each edge being positive with chance ``positive``.
+
+    Returns:
+        A signed `EdgeStream`.
+    """
     _check_share("positive", positive)
     seed = resolve_seed(seed)
     stream = erdos_renyi(vertices, density, seed)
@@ -39,6 +47,9 @@ def random_digraph(
 
     An edge between an even and an odd vertex leaves the even one with chance ``lean``. Other
     edges point either way.
+
+    Returns:
+        A directed `EdgeStream`.
     """
     _check_share("lean", lean)
     seed = resolve_seed(seed)
@@ -50,7 +61,11 @@ def random_digraph(
 
 
 def hub_stream(triangles: int = 100_000) -> EdgeStream:
-    """A star with 2T spokes, then T disjoint edges between spokes: the best case for the sketch."""
+    """A star with 2T spokes, then T disjoint edges between spokes: the best case for the sketch.
+
+    Returns:
+        An `EdgeStream` with 3T edges.
+    """
     check_count("triangles", triangles)
     check_row_count(3 * triangles)
     spokes = np.arange(1, 2 * triangles + 1)
@@ -64,6 +79,9 @@ def hard_classical_stream(
 
     ``hubs`` stars arrive, then as many disjoint edges as the stars have. For each hub,
     ``triangles_per_hub`` of those join two of its spokes; the rest close nothing.
+
+    Returns:
+        An undirected `EdgeStream`.
     """
     check_count("hubs", hubs)
     check_count("triangles_per_hub", triangles_per_hub, least=0)
@@ -85,6 +103,9 @@ def hard_quantum_stream(triangles: int = 4000, distractions: int = 16_000) -> Ed
 
     T paths u-w-v leave one vertex u. Then come ``distractions`` other edges at u, which erase the
     sketch's arcs into u, and last the T edges u-v.
+
+    Returns:
+        An undirected `EdgeStream`.
     """
     check_count("triangles", triangles)
     check_count("distractions", distractions, least=0)

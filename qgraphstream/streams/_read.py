@@ -43,6 +43,9 @@ def read(
         header: whether an edge list has a header row, where that cannot be told.
         format: the file's format, where that cannot be told.
 
+    Returns:
+        The `EdgeStream`, with a record of what was dropped.
+
     >>> read([("a", "b"), ("b", "a"), ("b", "c")])
     <EdgeStream: 2 edges on 3 vertices>
     """

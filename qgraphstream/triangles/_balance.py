@@ -11,9 +11,9 @@ from ..core import PathLike, child_seed
 from ..core.batches import Runner
 from ..streams import EdgeStream, read
 from ._exact import balance_of, exact_counts
-from .planning import Plan, Request, make_request
-from .quantum import DeviceSketcher, sketcher_for
-from .runs import Estimate, Run, exact_fields, run_request, type_readings
+from .planning import EXACT, GivenPlan, Method, Request, make_request
+from .quantum import DeviceSketcher, Hybrid, backend_for, with_device_notes
+from .runs import Estimate, Run, exact_fields, run_request, type_estimates
 
 RARE_TYPE = 0.05
 """eps is relative to a type's count, or to this share of all triangles if the type is rarer."""
@@ -24,7 +24,7 @@ _TYPES_PATH = 3
 def estimate_balance(
     source: Any,
     *,
-    method: str | None = None,
+    method: Method | None = None,
     eps: float | None = None,
     delta: float | None = None,
     seed: int | None = None,
@@ -33,7 +33,7 @@ def estimate_balance(
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
-    plan: Plan | PathLike | None = None,
+    plan: GivenPlan | None = None,
     device: Any = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -52,6 +52,9 @@ def estimate_balance(
             is that of all five runs.
         hints: a lower bound on the balanced triangles, and Δ_E.
 
+    Returns:
+        An `Estimate`: the balance, its interval, any counts by type, and the cost.
+
     >>> estimate_balance([(0, 1, -1), (1, 2, -1), (0, 2, 1)], method="exact").estimate
     1.0
     """
@@ -68,17 +71,17 @@ def estimate_balance(
     )
     stream = read(source, signed=True, directed=False)
     runner = Runner(executor, checkpoint, progress)
-    sketcher = sketcher_for(stream, request.method, device, runner)
-    if request.method == "exact":
+    backend = backend_for(stream, request.method, request.is_quantum, device, runner)
+    if request.method == EXACT:
         return _exact_balance(stream, request, types, progress)
     seed = runner.resolve_seed(seed)
-    run = run_request(stream, request, seed, runner, sketcher)
+    run = run_request(stream, request, seed, backend)
     result = run.result
     if types and result.copies:
-        result = _with_hybrid_types(stream, request, run, seed, runner, sketcher)
+        result = _with_hybrid_types(stream, request, run, seed, backend)
     elif types:
         result = _with_sampled_types(stream, run)
-    return sketcher.annotate(result) if sketcher else result
+    return with_device_notes(result, backend)
 
 
 def _exact_balance(stream: EdgeStream, request: Request, types: bool, progress: bool) -> Estimate:
@@ -96,32 +99,27 @@ def _exact_balance(stream: EdgeStream, request: Request, types: bool, progress: 
 
 
 def _with_sampled_types(stream: EdgeStream, run: Run) -> Estimate:
-    readings = type_readings(stream, run.choice.plan, run.tallies, run.result.delta)
+    types = type_estimates(stream, run.choice.plan, run.groups, run.result.delta)
     return replace(
         run.result,
-        counts=tuple(reading.estimate for reading in readings),
-        count_intervals=tuple((reading.low, reading.high) for reading in readings),
+        counts=tuple(own.estimate for own in types),
+        count_intervals=tuple((own.low, own.high) for own in types),
     )
 
 
 def _with_hybrid_types(
-    stream: EdgeStream,
-    request: Request,
-    run: Run,
-    seed: int,
-    runner: Runner,
-    sketcher: DeviceSketcher | None,
+    stream: EdgeStream, request: Request, run: Run, seed: int, backend: Runner | DeviceSketcher
 ) -> Estimate:
     each = []
     for j in range(4):
         # A plan or hints for the balance say nothing of how rare each type is.
-        one_type = replace(
-            request, target=f"t{j}", method="hybrid", plan=None, hints=None, floor=RARE_TYPE
-        )
-        own_file = runner.checkpoint and Path(f"{runner.checkpoint}.t{j}")
-        own_runner = replace(runner, checkpoint=own_file)
+        sizing = {name: getattr(request, name) for name in ("k", "stored_edges", "median_of_means")}
+        one_type = make_request(f"t{j}", Hybrid, request.eps, request.delta, **sizing)
+        own = backend
+        if isinstance(backend, Runner) and backend.checkpoint:
+            own = replace(backend, checkpoint=Path(f"{backend.checkpoint}.t{j}"))
         own_seed = child_seed(seed, _TYPES_PATH, j)
-        each.append(run_request(stream, one_type, own_seed, own_runner, sketcher).result)
+        each.append(run_request(stream, replace(one_type, floor=RARE_TYPE), own_seed, own).result)
     parts = [run.result, *each]
     costs: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)

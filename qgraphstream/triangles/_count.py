@@ -10,8 +10,9 @@ from ..core import PathLike, check_choice
 from ..core.batches import Runner
 from ..streams import read
 from ._exact import exact_counts
-from .planning import COUNTED, Plan, make_request
-from .quantum import sketcher_for
+from .index import COUNTED
+from .planning import EXACT, GivenPlan, Method, make_request
+from .quantum import backend_for, with_device_notes
 from .runs import Estimate, exact_fields, run_request
 
 
@@ -28,7 +29,7 @@ class _ExactCount(Estimate):
 def count_triangles(
     source: Any,
     *,
-    method: str | None = None,
+    method: Method | None = None,
     eps: float | None = None,
     delta: float | None = None,
     seed: int | None = None,
@@ -36,7 +37,7 @@ def count_triangles(
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
-    plan: Plan | PathLike | None = None,
+    plan: GivenPlan | None = None,
     target: str = "all",
     device: Any = None,
     executor: Executor | None = None,
@@ -48,7 +49,8 @@ def count_triangles(
     Args:
         source: a stream, or anything that `read` takes.
         method: ``"hybrid"`` (the default: the quantum sketch for T^{<k}, a classical sample for
-            the rest), ``"classical"`` (Jayaram-Kallaugher), ``"reservoir"`` or ``"exact"``.
+            the rest), ``"classical"`` (Jayaram-Kallaugher), ``"reservoir"``, ``"exact"``, or
+            a subclass of `TriangleEstimator`.
         eps, delta: 0.1 each, or the plan's.
         seed: fixes the result for a given stream and release, wherever the batches run.
         k: the hybrid's threshold. By default a pilot sample chooses it, and sizes both halves.
@@ -56,13 +58,16 @@ def count_triangles(
         stored_edges: size the classical sample by this budget rather than by eps.
         median_of_means: take the paper's median over groups. It needs no normal approximation,
             and some ten times the space.
-        plan: a `Plan` or its file, from `tune_triangles`.
+        plan: a `Plan` or its file, from `tune_triangles`; or a `TriangleEstimator`.
         target: count only ``"t0"`` to ``"t3"``, ``"balanced"`` or ``"unbalanced"`` triangles.
         device: run the sketch as circuits on a profile, a PennyLane device or its name, or on
             `DeviceOptions`. By default the sampler draws from the circuits' exact law.
         executor: spread the batches of copies over a `concurrent.futures.Executor`.
         checkpoint: save finished batches in this file, and resume from it.
         progress: show a bar on long runs.
+
+    Returns:
+        An `Estimate`: the count, its interval, the parameters and the cost.
 
     >>> result = count_triangles("example:hub,triangles=10000", seed=0)
     >>> result.interval[0] < 10_000 < result.interval[1]
@@ -82,10 +87,10 @@ def count_triangles(
     )
     stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
-    sketcher = sketcher_for(stream, request.method, device, runner)
-    if request.method != "exact":
-        run = run_request(stream, request, runner.resolve_seed(seed), runner, sketcher)
-        return sketcher.annotate(run.result) if sketcher else run.result
+    backend = backend_for(stream, request.method, request.is_quantum, device, runner)
+    if request.method != EXACT:
+        run = run_request(stream, request, runner.resolve_seed(seed), backend)
+        return with_device_notes(run.result, backend)
     exact = exact_counts(stream, k, target=target, progress=progress)
     return _ExactCount(
         estimate=exact.triangles,

@@ -46,6 +46,9 @@ def exact_counts(
 ) -> ExactCounts:
     """Count exactly, in memory linear in m.
 
+    Returns:
+        The `ExactCounts`.
+
     >>> exact_counts("example:karate").triangles
     45
     """

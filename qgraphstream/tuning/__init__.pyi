@@ -1,8 +1,14 @@
+from ._balance_experiment import BalanceExperiment as BalanceExperiment
 from ._balance_experiment import balance_experiment as balance_experiment
+from ._crossover import Crossover as Crossover
 from ._crossover import hub_crossover as hub_crossover
+from ._dicut import DicutTuning as DicutTuning
 from ._dicut import tune_dicut as tune_dicut
 from ._dicut_trials import dicut_trials as dicut_trials
+from ._estimator_trials import estimator_trials as estimator_trials
+from ._rounding import RoundingTuning as RoundingTuning
 from ._rounding import tune_rounding as tune_rounding
+from ._triangle_report import Tuning as Tuning
 from ._triangle_trials import balance_trials as balance_trials
 from ._triangle_trials import triangle_trials as triangle_trials
 from ._triangles import tune_balance as tune_balance

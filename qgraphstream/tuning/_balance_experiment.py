@@ -92,6 +92,9 @@ def balance_experiment(
 
     For each size it draws ``graphs`` graphs at each edge density (0.5, 0.75) and each share of
     positive edges (0.25, 0.5, 0.75).
+
+    Returns:
+        A `BalanceExperiment`: each graph's errors, and each method's mean error and cost.
     """
     check_accuracy(eps, delta)
     check_count("graphs", graphs)

@@ -19,9 +19,16 @@ from ..core import (
 )
 from ..streams import hub_stream
 from ..triangles import statistics
-from ..triangles.planning import LeastSpace, classical_spaces, profile
-from ..triangles.variance import requirements_for
-from ._triangle_report import OTHER_RIVALS, WAYS
+from ..triangles.planning import (
+    OTHER_RIVALS,
+    LeastSpace,
+    Method,
+    classical_spaces,
+    hybrid_against,
+    label_of,
+    profile,
+)
+from ..triangles.variance import Goal, requirements_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +54,7 @@ class Crossover(Result):
     def plot(self) -> Figure:
         figure, (axes,) = new_figure()
         for name, bits in self.spaces.items():
-            axes.loglog(self.edges, bits, marker=".", label=WAYS[name])
+            axes.loglog(self.edges, bits, marker=".", label=label_of(name))
         if self.crossover_edges:
             label = f"crossover, {self.crossover_edges:,.0f} edges"
             axes.axvline(self.crossover_edges, color="black", ls=":", label=label)
@@ -70,19 +77,26 @@ def hub_crossover(
     eps: float = 0.1,
     delta: float = 0.1,
     qubit_price: float = 1.0,
+    rivals: Sequence[Method] = (),
 ) -> Crossover:
-    """The least space of each way to count, on hub streams with these numbers of triangles."""
+    """The least space of each way to count, on hub streams with these numbers of triangles.
+
+    The other arguments are as in `tune_triangles`.
+
+    Returns:
+        A `Crossover`: each way's space at each size, and where the hybrid overtakes its rivals.
+    """
     check_accuracy(eps, delta)
     check_at_least("qubit_price", qubit_price, 1e-6)
     check_count("the number of sizes", len(triangles))
     sizes, rows = sorted(triangles), []
     for count in sizes:
-        stats = statistics(hub_stream(count))
+        stats = statistics(stream := hub_stream(count))
         needs = requirements_for(stats, eps * stats.value / normal_quantile(delta))
         hybrid = float(profile(LeastSpace(needs, qubit_price))[1].min())
-        rows.append({"hybrid": hybrid, **classical_spaces(needs)})
+        rows.append({"hybrid": hybrid, **classical_spaces(Goal([stream], "all", needs), rivals)})
     edges = 3 * np.array(sizes)
-    lead = np.log([min(list(row.values())[1:]) / row["hybrid"] for row in rows])
+    lead = np.log([min(hybrid_against(row).rivals.values()) / row["hybrid"] for row in rows])
     behind = np.flatnonzero(lead <= 0)
     crossover = None
     if len(behind) and behind[-1] + 1 < len(rows):

@@ -10,23 +10,29 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from ..core import InputError, Result, check_accuracy, check_at_least, check_count, resolve_seed
+from ..core import (
+    InputError,
+    Result,
+    check_accuracy,
+    check_at_least,
+    check_choice,
+    check_count,
+    median_std,
+    resolve_seed,
+)
 from ..dicut import DicutPlan, Rounding
 from ..dicut.planning import (
     DicutGoal,
     RuleFamily,
-    RuleParameters,
-    choose_plan,
-    descend,
+    SoftMoments,
     graph_bits,
-    median_std,
     plot_tuning,
     quantum_space,
-    ratio_function,
+    search_plan,
     soft_moments,
 )
-from ..dicut.quantum import check_copies
-from ..dicut.rounding import as_rounding, check_classes, expected_cut
+from ..dicut.quantum import check_plan_copies
+from ..dicut.rounding import as_rounding, check_classes, expected_cut, ratio_function
 from ..streams import EdgeStream, read
 from ._dicut_trials import dicut_trials
 
@@ -100,6 +106,7 @@ def tune_dicut(
     rounding: Rounding | str | None = None,
     min_ratio: float = 0.0,
     caution: float = 1.0,
+    gradient: str = "exact",
     steps: int = 200,
     trials: int = 40,
     optimizer: optax.GradientTransformation | None = None,
@@ -120,18 +127,24 @@ def tune_dicut(
         min_ratio: a floor for the worst-case ratio. Without one, the rule may be poor on other
             graphs and give a weak upper bound on the optimum.
         caution: how many standard deviations to subtract.
+        gradient: ``"exact"`` descends the formula for the variance, and ``"simulated"`` that of
+            sampled copies, as in `qgraphstream.dicut.simulated_variance`.
         steps: steps of the optimizer; with 0 the rule stays as it is.
         trials: how many fresh trials score the plan.
         optimizer: any optax optimizer; by default Adam with a cosine decay.
         seed: makes the run repeatable.
         progress: show bars on standard error.
+
+    Returns:
+        A `DicutTuning`: the ``plan``, its predicted error, and its score on the trials.
     """
     check_accuracy(eps, delta)
     check_at_least("caution", caution, 0)
+    check_choice("gradient", gradient, ("exact", "simulated"))
     check_count("steps", steps, least=0)
     check_count("trials", trials)
     if copies is not None:
-        check_copies(copies)
+        check_plan_copies(copies)
     start, seed = _start_rule(classes, rounding, min_ratio), resolve_seed(seed)
     stream = read(source, directed=True)
     if not stream.num_edges:
@@ -140,12 +153,13 @@ def tune_dicut(
         raise InputError("the starting rule cuts no arc of this graph; start from another")
 
     goal = DicutGoal(eps, delta, copies)
-    choice, losses = choose_plan(stream, start, goal, seed, progress), np.empty(0)
+    choice, losses = search_plan(stream, start, goal, seed, progress), np.empty(0)
     if steps:
+        moments = soft_moments(stream, choice.plan, seed, gradient == "simulated")
         rule, losses = _fit_rule(
-            stream, choice.plan, min_ratio, caution, optimizer, steps, seed, progress
+            stream, choice.plan, moments, min_ratio, caution, optimizer, steps, progress
         )
-        choice = choose_plan(stream, rule, goal, seed, progress)
+        choice = search_plan(stream, rule, goal, seed, progress)
     plan = choice.plan
     scored = dicut_trials(
         stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress
@@ -158,13 +172,9 @@ def tune_dicut(
             f"the rule's worst-case ratio is {plan.rounding.ratio:.4f}, below the classical 4/9; "
             "set a least ratio to keep a guarantee"
         )
-    space = quantum_space(stream, plan)
-    bookkeeping = plan.bookkeeping_bits(stream.num_vertices, stream.num_edges)
     return DicutTuning(
         **{name: getattr(plan, name) for name in ("kappa", "growth", "degrees", "shares", "draws")},
-        **space,
-        bookkeeping_bits=bookkeeping,
-        total_bits=space["space_bits"] + bookkeeping,
+        **quantum_space(stream, plan),
         rounding=plan.rounding,
         value=value,
         start_value=expected_cut(stream, start),
@@ -209,28 +219,26 @@ def _start_rule(classes: int | None, rounding: Rounding | str | None, min_ratio:
 def _fit_rule(
     stream: EdgeStream,
     plan: DicutPlan,
+    moments: SoftMoments,
     min_ratio: float,
     caution: float,
     optimizer: optax.GradientTransformation | None,
     steps: int,
-    seed: int,
     progress: bool,
 ) -> tuple[Rounding, np.ndarray]:
     """The best rule on the way that keeps the floor, at this plan's copies, and the losses."""
     start = plan.rounding
-    family, moments = RuleFamily(start), soft_moments(stream, plan, seed)
     ratio = ratio_function(start.classes) if min_ratio else None
     scale, std_weight = expected_cut(stream, start), caution * median_std(plan.draws)
 
-    def loss(parameters: RuleParameters) -> tuple[Any, Any]:
-        rule = family(parameters)
+    def loss(*rule: jax.Array) -> tuple[Any, Any]:
         value, mean, variance = moments(*rule)
         # A mean above the rule's true value is an error of the sketch, and earns nothing.
         objective = jnp.minimum(mean, value) - std_weight * jnp.sqrt(variance + 1e-12)
         shortfall = jax.nn.relu(min_ratio + _FLOOR_MARGIN - ratio(*rule)) if ratio else 0.0
-        return _FLOOR_PENALTY * shortfall - objective / scale, (*rule, shortfall)
+        return _FLOOR_PENALTY * shortfall - objective / scale, shortfall
 
-    losses, extras = descend(loss, family.origin, optimizer, steps, progress)
+    losses, extras = RuleFamily(start).descend(loss, optimizer, steps, progress)
     thresholds, probabilities, shortfalls = extras
     best = np.where(shortfalls > 0, np.inf, losses).argmin()
     tuned = Rounding(thresholds[best], probabilities[best])

@@ -2,46 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..core import PathLike, Trials, check_count, score_trials
-from ..core.batches import Runner
+from ..core import PathLike, Trials, check_trials, resolve_seed, score_trials
 from ..dicut import DicutPlan, Rounding, estimate_dicut
-from ..dicut.planning import prepare, quantum_notes, quantum_space
-from ..dicut.quantum import Experiment, PlanLike
+from ..dicut.planning import prepare, quantum_notes
+from ..dicut.quantum import Experiment, PlanLike, PseudosnapshotEstimator
 from ..dicut.rounding import expected_cut
-from ..streams import EdgeStream, read
-
-_TRIALS_PER_BATCH = 20
-
-
-@dataclass(frozen=True)
-class _TrialJob:
-    stream: EdgeStream
-    plan: DicutPlan
-    delta: float
-    seed: int
-    trials: int
-
-    @property
-    def batches(self) -> int:
-        return -(-self.trials // _TRIALS_PER_BATCH)
-
-    @property
-    def identity(self) -> str:
-        plan = {**vars(self.plan), "rounding": self.plan.rounding.to_dict()}
-        digest = hashlib.sha256(repr(plan).encode()).hexdigest()
-        return f"dicut {self.stream.fingerprint} {digest} {self.delta} {self.seed} {self.trials}"
-
-    def __call__(self, batch: int) -> np.ndarray:
-        experiment = Experiment(self.stream, self.plan)
-        numbers = range(self.trials)[batch * _TRIALS_PER_BATCH :][:_TRIALS_PER_BATCH]
-        return np.array([experiment.run(self.delta, self.seed, trial) for trial in numbers])
+from ..streams import read
+from ._estimator_trials import estimator_trials
 
 
 def dicut_trials(
@@ -67,38 +40,43 @@ def dicut_trials(
     The result's ``exact`` is the rule's snapshot value, which is what the sketch estimates; it
     is not the optimum. The first trial equals `estimate_dicut` with the same seed.
     ``executor`` spreads the trials out and ``checkpoint`` saves them; neither changes a result.
+
+    Returns:
+        The `Trials`: each estimate and interval, the coverage and the cost.
     """
-    check_count("trials", trials)
-    runner = Runner(executor, checkpoint, progress)
-    seed = runner.resolve_seed(seed)
+    check_trials(trials)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
     setup, notes = prepared.setup, prepared.notes
+    accuracy: dict[str, Any] = {"eps": eps, "delta": delta}
     if isinstance(setup, DicutPlan):
-        job = _TrialJob(stream, setup, delta, seed, trials)
-        runs = np.concatenate(runner.run(job, "trials"))
-        exact = expected_cut(stream, setup.rounding)
-        space = quantum_space(stream, setup) | {"stored_edges": 0}
+        scored = estimator_trials(
+            PseudosnapshotEstimator(setup),
+            stream,
+            exact=expected_cut(stream, setup.rounding),
+            trials=trials,
+            seed=seed,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=progress,
+            **accuracy,
+        )
         notes += quantum_notes(stream, Experiment(stream, setup), eps)
-    else:
-        once = estimate_dicut(stream, method=method, plan=plan, rounding=rounding)
-        exact, runs = once.estimate, np.full((trials, 3), once.estimate)
-        stored = 0 if method == "classical" else stream.num_edges
-        space = {"copies": 0, "qubits_per_copy": 0, "space_bits": once.space_bits}
-        space["stored_edges"] = stored
-        notes.append("nothing is random here, so every trial gives the method's exact value")
+        own = {"space_bits": scored.copies * scored.qubits_per_copy, **prepared.first_pass}
+        return replace(scored, method=method, notes=tuple(notes), **own)
+    once = estimate_dicut(stream, method=method, plan=plan, rounding=rounding)
     return score_trials(
-        runs[:, 0],
-        runs[:, 1:],
-        exact,
-        eps * exact,
+        np.full((trials, 3), once.estimate),
+        once.estimate,
+        eps * once.estimate,
         problem="dicut",
         method=method,
-        eps=eps,
-        delta=delta,
-        seed=seed,
-        notes=tuple(notes),
-        **prepared.first_pass,
-        **space,
+        copies=0,
+        qubits_per_copy=0,
+        stored_edges=0 if method == "classical" else stream.num_edges,
+        space_bits=once.space_bits,
+        seed=resolve_seed(seed),
+        notes=(*notes, "nothing is random here, so every trial gives the method's exact value"),
+        **accuracy,
     )

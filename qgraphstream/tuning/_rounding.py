@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import optax
 
 from ..core import Result, check_count
 from ..dicut import Rounding
-from ..dicut.planning import RuleFamily, RuleParameters, descend, plot_tuning, ratio_function
-from ..dicut.rounding import check_classes
+from ..dicut.planning import RuleFamily, plot_tuning
+from ..dicut.rounding import check_classes, ratio_function
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,17 +51,17 @@ def tune_rounding(
         steps: each solves the linear program once.
         optimizer: any optax optimizer; by default Adam with a cosine decay.
         progress: show a bar on standard error.
+
+    Returns:
+        A `RoundingTuning`, whose ``plan`` is the best rule found.
     """
     check_classes(classes, least=2)
     start = _short_ramp(classes)
     check_count("steps", steps)
     family, ratio = RuleFamily(start, mirrored=True), ratio_function(classes)
-
-    def loss(parameters: RuleParameters) -> tuple[Any, Any]:
-        rule = family(parameters)
-        return -ratio(*rule), rule
-
-    losses, (thresholds, probabilities) = descend(loss, family.origin, optimizer, steps, progress)
+    losses, (thresholds, probabilities, _) = family.descend(
+        lambda *rule: (-ratio(*rule), ()), optimizer, steps, progress
+    )
     best = losses.argmin()
     tuned = Rounding(thresholds[best], probabilities[best])
     return RoundingTuning(rounding=tuned, start=start, losses=losses)

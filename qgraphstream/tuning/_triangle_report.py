@@ -10,28 +10,10 @@ import numpy as np
 
 from ..core import Result, new_figure, show
 from ..triangles import Plan
-from ..triangles.planning import LeastSpace, LeastVariance, profile
+from ..triangles.planning import LeastSpace, LeastVariance, hybrid_against, label_of, profile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-WAYS = {
-    "paper": "hybrid, paper's k, p, q",
-    "hybrid": "hybrid, tuned",
-    "classical": "Jayaram-Kallaugher, tuned",
-    "reservoir": "reservoir",
-    "graph": "storing the graph",
-}
-RIVALS = {
-    "classical": "the Jayaram-Kallaugher counter",
-    "reservoir": "the reservoir",
-    "graph": "storing the graph",
-}
-NAMED_RIVALS = "Jayaram-Kallaugher, the reservoir and storing the graph"
-OTHER_RIVALS = (
-    f"the hybrid was compared only with {NAMED_RIVALS}; a counter made for heavy centres, such as "
-    "a bitmap of their neighbours, can need less space than any of them"
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,9 +26,9 @@ class Tuning(Result):
         stored_edges, space_bits: their expected values, a qubit costing ``qubit_price`` bits.
         predicted_std, simulated_std: of the estimate, by formula and over ``trials`` fresh runs.
         spaces: the bits that each way needs for ``predicted_std``. The keys are ``"paper"`` (the
-            hybrid at the paper's parameters), ``"hybrid"``, ``"classical"``, ``"reservoir"`` and
-            ``"graph"``.
-        classical_space_bits: the least of ``"classical"`` and ``"reservoir"``.
+            hybrid at the paper's parameters), ``"hybrid"``, ``"classical"``, ``"reservoir"``,
+            the names of your own rivals, and ``"graph"``.
+        classical_space_bits: the least that a classical counter needs.
         winner: the key with the least space.
         losses: at each step, the hybrid's space, or for a budget its relative variance.
     """
@@ -90,8 +72,8 @@ class Tuning(Result):
             title=f"{budget.copies:,} copies, {budget.stored_edges:,.0f} stored edges",
         )
         by_space.loglog(*profile(accuracy), label="hybrid")
-        for colour, name in enumerate(("classical", "reservoir", "graph"), start=1):
-            by_space.axhline(self.spaces[name], color=f"C{colour}", ls="--", label=WAYS[name])
+        for colour, name in enumerate(list(self.spaces)[2:], start=1):
+            by_space.axhline(self.spaces[name], color=f"C{colour}", ls="--", label=label_of(name))
         by_space.set(xlabel="k", ylabel="bits", title=f"space for std {show(self.predicted_std)}")
         by_space.legend()
         for axes in (by_variance, by_space) if self.k else ():
@@ -104,15 +86,8 @@ class Tuning(Result):
         rows = [row for row in super()._rows() if row[1] != "0" or row[0] == "seed"]
         rows += [("", ""), ("bits at this std", "")]
         for name, bits in self.spaces.items():
-            rows.append((f"  {WAYS[name]}", show(round(bits)) + "  wins" * (name == self.winner)))
-        return [*rows, ("does quantum help?", self._verdict())]
-
-    def _verdict(self) -> str:
-        best = min(RIVALS, key=self.spaces.__getitem__)
-        ratio = self.spaces["hybrid"] / self.spaces[best]
-        if ratio >= 1:
-            return f"no: the hybrid needs {ratio:.3g} times the space of {RIVALS[best]}"
-        return (
-            f"against {NAMED_RIVALS}, yes: the best of them, {RIVALS[best]}, needs "
-            f"{1 / ratio:.3g} times the hybrid's space"
-        )
+            rows.append(
+                (f"  {label_of(name)}", show(round(bits)) + "  wins" * (name == self.winner))
+            )
+        comparison = hybrid_against(self.spaces)
+        return [*rows, ("does quantum help?", f"{show(comparison.wins)}: {comparison}")]

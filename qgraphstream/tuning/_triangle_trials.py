@@ -8,8 +8,7 @@ from typing import Any
 from ..core import InputError, PathLike, Trials, check_trials
 from ..core.batches import Runner
 from ..streams import read
-from ..triangles import Plan
-from ..triangles.planning import make_request
+from ..triangles.planning import EXACT, GivenPlan, Method, make_request
 from ..triangles.runs import run_trials
 
 
@@ -18,7 +17,7 @@ def triangle_trials(
     *,
     trials: int = 1000,
     target: str = "all",
-    method: str | None = None,
+    method: Method | None = None,
     eps: float | None = None,
     delta: float | None = None,
     seed: int | None = None,
@@ -26,7 +25,7 @@ def triangle_trials(
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
-    plan: Plan | PathLike | None = None,
+    plan: GivenPlan | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
@@ -36,12 +35,15 @@ def triangle_trials(
     Each trial is whole: unless a plan or hints are given, it draws its own pilot sample. The
     arguments are those of `count_triangles`; ``target`` may also be ``"balance"``.
 
+    Returns:
+        The `Trials`: each estimate and interval, the coverage and the mean cost.
+
     >>> triangle_trials("example:karate", trials=100, seed=0).within_eps >= 0.8
     True
     """
     sizing: dict[str, Any] = {"k": k, "hints": hints, "stored_edges": stored_edges, "plan": plan}
     request = make_request(target, method, eps, delta, median_of_means=median_of_means, **sizing)
-    if request.method == "exact":
+    if request.method == EXACT:
         raise InputError("the method exact draws nothing, so there is nothing to repeat")
     check_trials(trials)
     stream = read(source, signed=target != "all", directed=False)
@@ -50,5 +52,9 @@ def triangle_trials(
 
 
 def balance_trials(source: Any, **options: Any) -> Trials:
-    """Repeat `estimate_balance`, with the options of `triangle_trials`."""
+    """Repeat `estimate_balance`, with the options of `triangle_trials`.
+
+    Returns:
+        The `Trials`, scored against the exact balance.
+    """
     return triangle_trials(source, target="balance", **options)

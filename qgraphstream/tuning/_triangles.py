@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,33 +21,34 @@ from ..core import (
 )
 from ..core.batches import Runner
 from ..streams import EdgeStream, read
-from ..triangles import Plan
-from ..triangles.index import HYBRIDS, CountFormula, scheme_for
+from ..triangles import Plan, Statistics, TriangleEstimator
+from ..triangles.index import COUNTED, CountFormula
 from ..triangles.planning import (
-    COUNTED,
-    MAX_COPIES,
+    OTHER_RIVALS,
     LeastSpace,
     LeastVariance,
+    Method,
     Setting,
-    classical_parameters,
     classical_spaces,
+    hybrid_against,
     make_request,
-    methods_for,
+    method_for,
     paper_space,
+    plan_of,
     search_by_simulation,
     search_exactly,
 )
+from ..triangles.quantum import MAX_COPIES
 from ..triangles.runs import run_trials
 from ..triangles.variance import (
+    Goal,
     Requirement,
-    Statistics,
     error_scale,
     gather,
-    plan_variance,
     requirements_for,
     take_survey,
 )
-from ._triangle_report import OTHER_RIVALS, RIVALS, Tuning
+from ._triangle_report import Tuning
 
 _LEAST_RELATIVE_STD = 1e-6  # a counter that stores everything has none; its rivals aim for this
 _CHECK_COPIES = MAX_COPIES // 5
@@ -56,7 +57,8 @@ _CHECK_COPIES = MAX_COPIES // 5
 def tune_triangles(
     *sources: Any,
     target: str = "all",
-    method: str = "hybrid",
+    method: Method = "hybrid",
+    rivals: Sequence[Method] = (),
     eps: float = 0.1,
     delta: float = 0.1,
     copies: int | None = None,
@@ -77,7 +79,8 @@ def tune_triangles(
     Args:
         sources: streams, or anything that `qgraphstream.read` takes.
         target: as in `count_triangles`, or ``"balance"``.
-        method: the estimator that the plan is for.
+        method: the estimator that the plan is for: a name, or a subclass of `TriangleEstimator`.
+        rivals: more such subclasses, to compare with the hybrid beside the built-in counters.
         eps, delta: the accuracy, which must hold on every stream.
         copies, stored_edges: the budget. A classical method takes only ``stored_edges``.
         qubit_price: what a qubit costs in bits.
@@ -88,14 +91,17 @@ def tune_triangles(
         trials: the fresh runs that check the prediction; 0 skips them.
         seed, progress: as in `count_triangles`.
 
+    Returns:
+        A `Tuning`: the ``plan``, its predicted and simulated error, and its rivals' space.
+
     >>> tune_triangles("example:hub,triangles=10000", trials=0, seed=0).winner
     'hybrid'
     """
     check_choice("target", target, (*COUNTED, "balance"))
-    check_choice("method", method, methods_for(target))
-    scheme = scheme_for(target, method if method in HYBRIDS else "hybrid")
+    kind = method_for(target, method)
+    scheme = kind._planning_scheme(target)
     check_accuracy(eps, delta)
-    _check_budget(method, scheme, copies, stored_edges, gradient)
+    _check_budget(kind, scheme, copies, stored_edges, gradient)
     check_at_least("qubit_price", qubit_price, 1e-6)
     check_count("steps", steps)
     check_trials(trials, least=0)
@@ -115,61 +121,59 @@ def tune_triangles(
         return [need for needs in each for need in needs]
 
     stds = eps / normal_quantile(delta) * np.array(scales)
-    if copies and stored_edges:
-        budget = LeastVariance(relative, copies, stored_edges)
-        if gradient == "simulated":
-            best, losses = search_by_simulation(budget, streams, target, optimizer, steps, seed)
+    needs = relative if stored_edges else joined(needs_at(stds))
+    if kind._is_quantum:
+        question = LeastVariance(needs, copies, stored_edges) if copies and stored_edges else None
+        if question and gradient == "simulated":
+            best, losses = search_by_simulation(question, streams, target, optimizer, steps, seed)
         else:
-            best, losses = search_exactly(budget, optimizer, steps, seed)
-        parameters = _hybrid_parameters(best, copies)
-    elif method in HYBRIDS:
-        best, losses = search_exactly(
-            LeastSpace(joined(needs_at(stds)), qubit_price), optimizer, steps, seed
-        )
-        parameters = _hybrid_parameters(best)
+            best, losses = search_exactly(
+                question or LeastSpace(needs, qubit_price), optimizer, steps, seed
+            )
+        estimator = kind(**_hybrid_parameters(best, copies), target=target)
     else:
-        needs = relative if stored_edges else joined(needs_at(stds))
-        parameters = classical_parameters(needs, method, stored_edges)
-    plan = Plan(target=target, method=method, eps=eps, delta=delta, **parameters)
-    predicted = [math.sqrt(plan_variance(plan, own)) for own in stats]
-    plan = replace(plan, predicted_std=predicted[0], stream=streams[0].fingerprint)
+        estimator = kind._sized_for(Goal(streams, target, needs, stored_edges))
+    predicted = [
+        math.sqrt(estimator._variance(stream, Requirement(own, own.slopes)))
+        for stream, own in zip(streams, stats, strict=True)
+    ]
+    plan = plan_of(
+        estimator, eps=eps, delta=delta, predicted_std=predicted[0], stream=streams[0].fingerprint
+    )
 
     # Rivals must match what was asked for, or under a budget what was reached.
     if stored_edges:
         stds = np.maximum(predicted, _LEAST_RELATIVE_STD * np.array(scales))
     each = needs_at(stds)
     accuracy = LeastSpace(joined(each), qubit_price)
-    stored, space = np.mean([_cost(plan, stream, qubit_price) for stream in streams], axis=0)
+    costs = [estimator.cost(stream) for stream in streams]
+    space = float(np.mean([cost.space_bits(qubit_price) for cost in costs]))
     if not plan.copies:
         best, losses = search_exactly(accuracy, optimizer, steps, seed)
     papers = [paper_space(s, scheme, n, qubit_price) for s, n in zip(surveys, each, strict=True)]
-    spaces = {
-        "paper": float(np.mean(papers)),
-        "hybrid": float(space if plan.copies else best.objective),
-        **classical_spaces(accuracy.needs),
-    }
+    classical = classical_spaces(Goal(streams, target, accuracy.needs), [kind, *rivals])
+    hybrid = space if plan.copies else float(best.objective)
+    spaces = {"paper": float(np.mean(papers)), "hybrid": hybrid, **classical}
     arcs = 2 * max(map(len, streams)) * best.p * best.q
-    winner = min(reversed(spaces), key=spaces.__getitem__)
     checked = _checked(streams[0], stats[0], plan, trials, seed, progress)
-    if winner not in RIVALS:
-        checked["notes"] += (OTHER_RIVALS,)
+    checked["notes"] += (OTHER_RIVALS,) * hybrid_against(spaces).wins
     return Tuning(
-        method=method,
+        method=kind.name,
         k=plan.k,
         p=plan.p,
         q=plan.q,
         copies=sum(plan.copies),
-        qubits_per_copy=int(max(own.qubits.max() for own in stats)) if plan.copies else 0,
-        stored_edges=float(stored),
-        space_bits=float(space),
+        qubits_per_copy=max(cost.qubits_per_copy for cost in costs),
+        stored_edges=float(np.mean([cost.stored_edges for cost in costs])),
+        space_bits=space,
         qubit_price=qubit_price,
         predicted_std=predicted[0],
         eps=eps,
         delta=delta,
         seed=seed,
-        classical_space_bits=min(spaces["classical"], spaces["reservoir"]),
+        classical_space_bits=min(bits for way, bits in classical.items() if way != "graph"),
         spaces=spaces,
-        winner=winner,
+        winner=min(reversed(spaces), key=spaces.__getitem__),
         losses=losses,
         _plan=plan,
         _questions=(LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs)), accuracy),
@@ -178,21 +182,29 @@ def tune_triangles(
 
 
 def tune_balance(*sources: Any, **options: Any) -> Tuning:
-    """Tune a balance estimator, with the options of `tune_triangles`."""
+    """Tune a balance estimator, with the options of `tune_triangles`.
+
+    Returns:
+        A `Tuning`, whose ``plan`` `estimate_balance` takes.
+    """
     return tune_triangles(*sources, target="balance", **options)
 
 
 def _check_budget(
-    method: str, scheme: CountFormula, copies: int | None, stored_edges: int | None, gradient: str
+    kind: type[TriangleEstimator],
+    scheme: CountFormula,
+    copies: int | None,
+    stored_edges: int | None,
+    gradient: str,
 ) -> None:
     check_choice("gradient", gradient, ("exact", "simulated"))
     if copies is not None:
         check_count("copies", copies, least=len(scheme.targets))
     if stored_edges is not None:
         check_count("stored_edges", stored_edges, least=2)
-    if method not in HYBRIDS and copies:
-        raise InputError(f"the method {method} runs no sketch, so its budget takes no copies")
-    if method in HYBRIDS and bool(copies) != bool(stored_edges):
+    if copies and not kind._is_quantum:
+        raise InputError(f"the method {kind.name} runs no sketch, so its budget takes no copies")
+    if kind._is_quantum and bool(copies) != bool(stored_edges):
         raise InputError("a hybrid's budget has two parts; give both copies and stored edges")
     if gradient == "simulated" and (not copies or scheme.denominator is not None):
         raise InputError(
@@ -208,16 +220,11 @@ def _scale(stats: Statistics) -> float:
     return scale
 
 
-def _hybrid_parameters(best: Setting, budget: int | None = None) -> dict[str, Any]:
+def _hybrid_parameters(best: Setting, budget: int | None) -> dict[str, Any]:
     """Copies are rounded up for an accuracy, and to their total for a budget."""
     copies = [math.ceil(number) if budget is None else int(number) for number in best.copies]
     copies[0] += 0 if budget is None else budget - sum(copies)
     return {"k": float(best.k), "p": float(best.p), "q": float(best.q), "copies": tuple(copies)}
-
-
-def _cost(plan: Plan, stream: EdgeStream, qubit_price: float) -> tuple[float, float]:
-    stored = plan._expected_edges(stream.num_edges)
-    return stored, plan._space_bits(stored, stream.vertex_bits, qubit_price)
 
 
 def _checked(

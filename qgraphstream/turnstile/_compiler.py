@@ -40,6 +40,9 @@ def compile_sketch(
             only be right on short streams. Otherwise it must be right on streams of any length.
         max_states: refuse as soon as more states than this have been seen.
 
+    Returns:
+        The `LinearSketch`, to which updates can be added in any order.
+
     >>> sketch = compile_sketch(0, lambda s, i, change: (s + change) % 5, int, dimension=3)
     >>> sketch.update(2, -1)
     >>> sketch.moduli, sketch.recover()

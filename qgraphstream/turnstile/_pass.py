@@ -36,6 +36,9 @@ def count_triangles(
             fit more than one.
         header: whether the first row is a header, where that cannot be told.
 
+    Returns:
+        A `TurnstileResult`: the estimate, its interval and the cost.
+
     >>> count_triangles([(0, 1, +1), (1, 2, +1), (0, 2, +1), (0, 1, -1)], seed=0).estimate
     0.0
     """

@@ -91,7 +91,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.meta_path.insert(0, Finder())
 if not {module!r}:
     from qgraphstream.cli.commands import streams
-    streams.load = load
+    streams._Reading.load = load
 sys.argv[1:] = ["convert", "example:karate", "out.txt"]
 runpy.run_module("qgraphstream", run_name="__main__")
 """

@@ -8,7 +8,7 @@ from qgraphstream import InputError, read
 from qgraphstream.hardware._depolarizing import DepolarizedUnitary
 from qgraphstream.hardware._profiles import profile_for, with_error_rate
 from qgraphstream.sketch import Program, compile_circuit
-from qgraphstream.triangles import noise_sweep, sketch_circuit
+from qgraphstream.triangles import DeviceOptions, noise_sweep, sketch_circuit
 from qgraphstream.triangles.index._targets import TARGETS
 from qgraphstream.triangles.quantum._device import device_outcomes
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, assert_same_law
@@ -92,7 +92,9 @@ def test_one_circuit_is_corrected_query_by_query():
 def test_the_variance_of_a_corrected_mean_includes_the_extrapolation():
     stream, runs = read(FIVE_EDGES[:3]), []
     for seed in range(60):
-        run = device_outcomes(stream, TARGETS["all"], 1, 1000, seed, "noisy", mitigate=True)
+        run = device_outcomes(
+            stream, TARGETS["all"], 1, 1000, seed, DeviceOptions("noisy", mitigate=True)
+        )
         runs.append((run.mean, run.variance_of_mean))
     means, variances = np.array(runs).T
     assert (run.circuits, sum(run[:3])) == (3, 1000)

@@ -10,7 +10,7 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.sketch import set_law
-from qgraphstream.triangles import sketch_program
+from qgraphstream.triangles import DeviceOptions, sketch_program
 from qgraphstream.triangles.index._targets import TARGETS
 from qgraphstream.triangles.quantum._coin_groups import toss_coins
 from qgraphstream.triangles.quantum._device import device_outcomes
@@ -51,7 +51,7 @@ class Hardware(qml.devices.DefaultQubit):
 )
 def test_copies_with_their_own_coins_follow_the_law(device):
     stream = read(FIVE_EDGES[:3]) if device == "default.mixed" else FIVE
-    run = device_outcomes(stream, ALL, 2, 40_000, 0, device, shots_per_circuit=1)
+    run = device_outcomes(stream, ALL, 2, 40000, 0, DeviceOptions(device, shots=1))
     plus, minus, _ = law = law_at_2(stream)
     assert_frequencies(run[:3], law)
     assert run.mean == (run.plus - run.minus) / 40_000
@@ -64,7 +64,7 @@ def test_signed_targets_follow_the_law_in_both_kinds_of_circuit(target, tmp_path
     (tmp_path / "mid.toml").write_text('device = "lightning.qubit"\nform = "mid-circuit"')
     stream = random_stream(2, vertices=4, edges=5)
     pool = ["lightning", tmp_path / "mid.toml"]
-    run = device_outcomes(stream, TARGETS[target], 2, 40_000, 1, pool, shots_per_circuit=1)
+    run = device_outcomes(stream, TARGETS[target], 2, 40000, 1, DeviceOptions(pool, shots=1))
     assert_frequencies(run[:3], law_at_2(stream, target))
 
 
@@ -87,7 +87,7 @@ def test_the_variance_allows_for_shared_coins(copies, shots):
 
 def test_a_seed_repeats_a_run_whatever_the_ideal_simulator():
     runs = [
-        device_outcomes(FIVE, ALL, 2, 5000, seed, device)
+        device_outcomes(FIVE, ALL, 2, 5000, seed, DeviceOptions(device))
         for seed, device in [(3, "lightning"), (3, ["sparse", "default.qubit"]), (4, "lightning")]
     ]
     assert runs[0][:5] == runs[1][:5] != runs[2][:5]
@@ -96,7 +96,7 @@ def test_a_seed_repeats_a_run_whatever_the_ideal_simulator():
 
 
 def test_at_k_1_all_copies_are_shots_of_one_circuit():
-    run = device_outcomes(FIVE, ALL, 1, 10**9, 0, "lightning", mitigate=True)
+    run = device_outcomes(FIVE, ALL, 1, 10**9, 0, DeviceOptions("lightning", mitigate=True))
     assert (run.circuits, run.notes) == (
         1,
         ("the device is ideal, so there is no noise to correct",),
@@ -106,14 +106,14 @@ def test_at_k_1_all_copies_are_shots_of_one_circuit():
 
 @pytest.mark.parametrize("copies", [1, 2, 4])
 def test_a_few_copies_still_have_a_variance(copies):
-    assert device_outcomes(FIVE, ALL, 50, copies, 0, "sparse").variance_of_mean > 0
+    assert device_outcomes(FIVE, ALL, 50, copies, 0, DeviceOptions("sparse")).variance_of_mean > 0
 
 
 @pytest.mark.parametrize("confirm", [None, lambda text: False])
 def test_nothing_is_sent_without_consent(confirm):
     device = Hardware()
     with pytest.raises(InputError, match="nothing was sent"):
-        device_outcomes(FIVE, ALL, 2, 100, 0, ["lightning", device], confirm=confirm)
+        device_outcomes(FIVE, ALL, 2, 100, 0, DeviceOptions(["lightning", device], confirm=confirm))
     assert not device.jobs
 
 
@@ -124,7 +124,7 @@ def test_what_is_shown_is_what_is_sent():
         shown.append((text, len(device.jobs)))
         return True
 
-    run = device_outcomes(FIVE, ALL, 1, 10_500, 0, device, confirm=confirm)
+    run = device_outcomes(FIVE, ALL, 1, 10500, 0, DeviceOptions(device, confirm=confirm))
     ((text, sent_before),) = shown
     gates = sum(len(operator.wires) == 2 for operator in device.jobs[0].operations)
     assert (sent_before, [job.shots.total_shots for job in device.jobs]) == (0, [1000] * 10 + [500])
@@ -135,7 +135,7 @@ def test_what_is_shown_is_what_is_sent():
 def test_the_remote_devices_of_a_pool_work_side_by_side():
     meeting = threading.Barrier(2)
     pool = [Hardware(meeting=meeting), Hardware(meeting=meeting)]
-    run = device_outcomes(FIVE, ALL, 2, 12_000, 0, pool, shots_per_circuit=1, confirm=bool)
+    run = device_outcomes(FIVE, ALL, 2, 12000, 0, DeviceOptions(pool, shots=1, confirm=bool))
     assert min(len(device.jobs) for device in pool) >= 7
     assert_frequencies(run[:3], law_at_2(FIVE))
 
@@ -148,20 +148,22 @@ def test_a_failed_job_is_one_error_and_ends_the_run():
 
     device = Broken()
     with pytest.raises(InputError, match="stand-in could not run the circuit: the queue is closed"):
-        device_outcomes(FIVE, ALL, 2, 100, 0, device, confirm=bool)
+        device_outcomes(FIVE, ALL, 2, 100, 0, DeviceOptions(device, confirm=bool))
     assert len(device.jobs) == 1
 
 
 def test_a_remote_device_is_sent_nothing_if_one_circuit_is_too_wide():
     device = Hardware(wires=9)
     with pytest.raises(InputError, match="stand-in holds at most 9"):
-        device_outcomes(FIVE, ALL, 2, 100, 0, device, confirm=bool)
+        device_outcomes(FIVE, ALL, 2, 100, 0, DeviceOptions(device, confirm=bool))
     assert not device.jobs
 
 
 def test_a_compiler_that_may_cancel_gates_gets_no_correction():
     with pytest.raises(InputError, match="may cancel"):
-        device_outcomes(FIVE, ALL, 2, 100, 0, Hardware(), mitigate=True, confirm=bool)
+        device_outcomes(
+            FIVE, ALL, 2, 100, 0, DeviceOptions(Hardware(), mitigate=True, confirm=bool)
+        )
 
 
 @pytest.mark.parametrize(
@@ -176,4 +178,4 @@ def test_a_compiler_that_may_cancel_gates_gets_no_correction():
 )
 def test_too_much_is_refused_at_once(stream, copies, device, message):
     with pytest.raises(InputError, match=message):
-        device_outcomes(read(f"example:{stream}"), ALL, 2, copies, 0, device)
+        device_outcomes(read(f"example:{stream}"), ALL, 2, copies, 0, DeviceOptions(device))

@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 
 import qgraphstream as qgs
+from qgraphstream.core._intervals import median_interval, median_std
 from qgraphstream.dicut import Rounding, max_dicut
-from qgraphstream.dicut.planning._search import median_std
-from qgraphstream.dicut.quantum._experiment import Experiment, median_interval
+from qgraphstream.dicut.quantum._experiment import Experiment
 from qgraphstream.dicut.quantum._index import random_hashes
 from qgraphstream.dicut.quantum._plan import default_plan, max_degree, std_bounds
 from qgraphstream.streams import random_digraph
@@ -173,7 +173,7 @@ def test_the_costs_hold_each_copys_classical_stage_and_the_first_pass():
     shared = result.bookkeeping_bits - 32 * result.copies
     assert 0 < shared - 7 * (128 + 16 * result.qubits_per_copy) - 64 * 328 < 16 * 64
     assert result.total_bits == result.space_bits + result.bookkeeping_bits
-    assert f"{result.total_bits / result.graph_bits:.2g} times the space" in str(result)
+    assert f"{result.total_bits / result.graph_bits:.3g} times the space" in str(result)
     trials = dicut_trials(star, kappa=8, growth=2, seed=0, trials=1)
     assert (result.passes, result.pilot_bits) == (trials.passes, trials.pilot_bits) == (2, 84)
 
@@ -204,12 +204,11 @@ def test_a_budget_that_misses_eps_says_so():
         ([0, 40, 60], (0, 100)),  # a draw in which no copy answered
     ],
 )
-def test_clipping_never_makes_an_interval_look_precise(totals, expected, monkeypatch):
+def test_clipping_never_makes_an_interval_look_precise(totals, expected):
     plan = default_plan(2, Rounding.named(), 0.1, 0.25, copies=100)
     cycle = digraph([(i, (i + 1) % 100) for i in range(100)])
     experiment = Experiment(cycle, replace(plan, draws=3, slack=0.0))
-    monkeypatch.setattr(experiment, "_draw", lambda seed, trial, draw: totals[draw])
-    assert experiment.run(0.25, seed=0)[1:] == pytest.approx(expected)
+    assert experiment.summary(np.array(totals), 0.25)[1:] == pytest.approx(expected)
 
 
 @pytest.mark.slow

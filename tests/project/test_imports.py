@@ -1,34 +1,74 @@
 import ast
-import importlib.util
 import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import networkx as nx
+
 import qgraphstream
 
 ROOT = Path(qgraphstream.__file__).parent
 PROBLEMS = ("triangles", "dicut", "onepass", "turnstile", "proofs")
-LAYERS = {"streams": 1, "sketch": 2, **dict.fromkeys(PROBLEMS, 3), "tuning": 4, "cli": 5}
+LAYERS = [
+    ("core",),
+    ("streams",),
+    ("sketch.programs",),
+    ("sketch.compiler",),
+    ("hardware",),
+    ("sketch",),
+    PROBLEMS,
+    ("tuning",),
+    ("cli",),
+]
 
 
-def imported_folders(path):
-    package = ".".join(path.relative_to(ROOT.parent).parent.parts)
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{module}.{alias.name}".split(".")[1] for alias in node.names)
+def imports():
+    """(module, its folder, the module or folder that it imports from), under the package."""
+    for path in ROOT.rglob("*.py"):
+        name = path.relative_to(ROOT.parent).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*name[1 : -node.level], *filter(None, (node.module or "").split(".")))
+                for alias in node.names:
+                    named = ROOT.joinpath(*base, alias.name)
+                    is_module = named.is_dir() or named.with_suffix(".py").exists()
+                    yield name[1:], name[1:-1], (*base, alias.name) if is_module else base
+
+
+def layer(module):
+    text = ".".join(module) + "."
+    found = ((at, own) for at, names in enumerate(LAYERS) for own in names)
+    return next((place for place in found if text.startswith(place[1] + ".")), (len(LAYERS), ""))
 
 
 def test_imports_point_one_way():
-    upward = [
-        f"{path.relative_to(ROOT)} imports {other}"
-        for path in ROOT.rglob("*.py")
-        if (own := path.relative_to(ROOT).parts[0]) != "__main__.py"
-        for other in imported_folders(path)
-        if other != own and other in LAYERS and LAYERS[other] >= LAYERS.get(own, 0)
-    ]
-    assert upward == []
+    layers = {(module, layer(module), layer(other)) for module, _, other in imports()}
+    assert {row for row in layers if row[1] != row[2] and row[2][0] >= row[1][0]} == set()
+
+
+def test_a_folder_is_entered_through_its_face():
+    private = [row for row in imports() if row[2] and row[2][-1].startswith("_")]
+    assert len(private) > 100
+    assert [row for row in private if row[1][: len(row[2]) - 1] != row[2][:-1]] == []
+
+
+def test_no_modules_import_each_other():
+    graph = nx.DiGraph()
+    for path in ROOT.rglob("*.py*"):
+        if path.suffix not in (".py", ".pyi"):
+            continue
+        folder = path.relative_to(ROOT).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level and node.module:
+                source = (*folder[: len(folder) + 1 - node.level], *node.module.split("."))
+                for name in (alias.name for alias in node.names):
+                    is_face = path.stem == "__init__"
+                    graph.add_edge(
+                        (*folder, name if is_face else path.stem),
+                        (*source, name) if ROOT.joinpath(*source).is_dir() else source,
+                    )
+    assert [group for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
 
 
 def run_python(code):

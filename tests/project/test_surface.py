@@ -8,6 +8,7 @@ import importlib
 import inspect
 import json
 import pkgutil
+import re
 from pathlib import Path
 from types import ModuleType
 
@@ -20,6 +21,7 @@ from qgraphstream.cli._app import app
 from qgraphstream.core._results import Result
 
 PINNED = Path(__file__).with_name("surface.json")
+OPAQUE = ("Index", "Statistics", "SketchIndex")  # made and read only by the package
 
 
 def parameters(function):
@@ -39,9 +41,10 @@ def python_names(module):
             yield from python_names(value)
         elif not isinstance(value, type):
             yield path, parameters(value) if callable(value) else []
-        elif not issubclass(value, Exception | Result):
+        elif name not in OPAQUE and not issubclass(value, Exception | Result):
             yield path, parameters(value)
-            for member in (m for m in vars(value) if not m.startswith("_")):
+            ours = (base for base in value.__mro__ if base.__module__.startswith("qgraphstream"))
+            for member in {m for base in ours for m in vars(base) if not m.startswith("_")}:
                 own = getattr(value, member)
                 yield f"{path}.{member}", parameters(own) if callable(own) else []
         else:
@@ -74,6 +77,22 @@ def test_the_surface_is_the_pinned_one():
     lost = {name: set(parts) - set(current.get(name, ())) for name, parts in pinned.items()}
     assert {name: parts for name, parts in lost.items() if parts or name not in current} == {}
     assert current == pinned, "pin the additions: python tests/project/test_surface.py"
+
+
+def public_values():
+    modules = [getattr(qgraphstream, name) for name in qgraphstream.__all__]
+    for module in [qgraphstream, *(m for m in modules if isinstance(m, ModuleType))]:
+        yield from (getattr(module, name) for name in module.__all__)
+
+
+def test_public_functions_say_what_they_return_and_it_is_public():
+    values = list(public_values())
+    public = {value.__name__ for value in values if isinstance(value, type)}
+    foreign = {"Any", "Array", "Callable", "Executor", "Figure", "Iterator", "None"}
+    for function in filter(inspect.isfunction, values):
+        assert re.search(r"\bReturns\b", function.__doc__), function
+        returned = re.findall(r"\b_?[A-Z]\w*", str(function.__annotations__["return"]))
+        assert set(returned) <= public | foreign, function
 
 
 COST = "estimate interval k copies qubits_per_copy stored_edges space_bits"

@@ -81,7 +81,9 @@ def test_quantum_wins_on_the_hub():
     assert (tuned.winner, tuned.k) == ("hybrid", 1)
     assert tuned.space_bits <= tuned.classical_space_bits / 5
     assert tuned.spaces["paper"] == pytest.approx(2.2e6, 0.03)
-    assert "against Jayaram-Kallaugher, the reservoir and storing the graph, yes" in str(tuned)
+    assert "yes: the hybrid beats Jayaram-Kallaugher, the reservoir, storing the graph;" in str(
+        tuned
+    )
     assert "bitmap" in tuned.notes[-1]
 
 

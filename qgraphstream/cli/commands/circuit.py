@@ -43,6 +43,7 @@ def _coins(measured: str, edges: int) -> list[bool]:
 @app.command()
 def circuit(
     source: opt.Source,
+    *,
     k: tri.SketchK = 2.0,
     measured: Annotated[
         str | None,
@@ -63,11 +64,7 @@ def circuit(
     ] = None,
     draw: Annotated[bool, Option("--draw", help="Draw a small circuit.")] = False,
     seed: opt.Seed = None,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    reading: opt.SignedReading,
     json: opt.Json = False,
 ) -> None:
     """Count the qubits and gates of one copy of the sketch; draw it or export it."""
@@ -76,7 +73,7 @@ def circuit(
     from ...triangles import sketch_circuit
 
     profile, seed = profile_for(device), resolve_seed(seed)
-    stream = tri.load_for(source, locals())
+    stream = reading.load_for(source, target)
     coins = None if measured is None else _coins(measured, stream.num_edges)
     built = sketch_circuit(
         stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form

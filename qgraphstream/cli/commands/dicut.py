@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from ...core import InputError, save_figure
 from .. import _options as opt
 from .._app import app, trials, tune
-from .._io import load, report, save_and_report
+from .._io import report
 from .._paths import PLAN, PLOT
 
 
@@ -51,37 +52,56 @@ Copies = Annotated[
 Steps = Annotated[int, Option(help="Steps of the optimizer.")]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Choices:
+    """Arguments of an estimate, by their names there."""
+
+    method: Method = "quantum"
+    eps: opt.Eps = 0.1
+    delta: opt.Delta = 0.1
+    plan: opt.PlanFile = None
+    rounding: Rule = None
+    kappa: Kappa = None
+    growth: Growth = None
+    noise: Noise = None
+    copies: Copies = None
+    seed: opt.Seed = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Search:
+    """Arguments of the tuner, by their names there."""
+
+    eps: opt.Eps = 0.1
+    delta: opt.Delta = 0.1
+    copies: Copies = None
+    classes: Annotated[int | None, Option(help="Bias classes; 21 unless more are needed.")] = None
+    min_ratio: Annotated[float, Option(help="Keep the worst-case ratio at least this.")] = 0
+    caution: Annotated[float, Option(help="Standard deviations to take off the mean.")] = 1
+    gradient: opt.Gradient = "exact"
+    steps: Steps = 200
+    trials: opt.TrialCount = 40
+    seed: opt.Seed = None
+
+
 @app.command()
 def dicut(
     source: opt.Source,
-    method: Method = "quantum",
-    eps: opt.Eps = 0.1,
-    delta: opt.Delta = 0.1,
-    plan: opt.PlanFile = None,
-    rounding: Rule = None,
-    kappa: Kappa = None,
-    growth: Growth = None,
-    noise: Noise = None,
-    copies: Copies = None,
+    *,
+    choices: _Choices,
     time_limit: Annotated[float, Option(help="Seconds that the exact method may take.")] = 60,
     plot: Annotated[
         Path | None, Option(help="Save the exact snapshot's heat map here."), PLOT
     ] = None,
-    seed: opt.Seed = None,
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    batches: opt.Batches,
+    reading: opt.Reading,
     json: opt.Json = False,
 ) -> None:
     """Approximate the maximum directed cut. Each row 'u v' is the arc from u to v."""
     from ...dicut import estimate_dicut, plot_snapshot
 
-    stream = load(source, format, columns, header, directed=True)
-    sketch: dict[str, Any] = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
-    rule: dict[str, Any] = {"method": method, "plan": plan, "rounding": rounding}
-    result = estimate_dicut(
-        stream, eps=eps, delta=delta, seed=seed, time_limit=time_limit, **rule, **sketch
-    )
+    stream = reading.load(source, directed=True)
+    result = batches.run(estimate_dicut, stream, time_limit=time_limit, **vars(choices))
     if plot:
         save_figure(plot_snapshot(stream, result.rounding), plot)
     report(result, json)
@@ -90,26 +110,15 @@ def dicut(
 @tune.command("dicut")
 def tune_dicut(
     source: opt.Source,
-    eps: opt.Eps = 0.1,
-    delta: opt.Delta = 0.1,
-    copies: Copies = None,
+    *,
+    search: _Search,
     stored_edges: Annotated[
         int | None, Option(min=0, help="Any budget is met: this sketch stores no arcs.")
     ] = None,
-    classes: Annotated[int | None, Option(help="Bias classes; 21 unless more are needed.")] = None,
     rounding: Rule = None,
     plan: Annotated[Path | None, Option(help="Start from the rule in this plan."), PLAN] = None,
-    min_ratio: Annotated[float, Option(help="Keep the worst-case ratio at least this.")] = 0,
-    caution: Annotated[float, Option(help="Standard deviations to take off the mean.")] = 1,
-    steps: Steps = 200,
-    trials: opt.TrialCount = 40,
-    out: opt.PlanOut = None,
-    plot: opt.PlotFile = None,
-    seed: opt.Seed = None,
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
-    json: opt.Json = False,
+    saving: opt.Saving,
+    reading: opt.Reading,
 ) -> None:
     """Fit the rounding rule, kappa, the degree classes and the copies to a digraph."""
     from ...dicut import Rounding
@@ -117,81 +126,37 @@ def tune_dicut(
 
     if plan and rounding:
         raise InputError("--plan and --rounding both name a rule to start from; give one")
-    result = tune_dicut(
-        load(source, format, columns, header, directed=True),
-        eps=eps,
-        delta=delta,
-        copies=copies,
-        classes=classes,
-        rounding=Rounding.load(plan) if plan else rounding,
-        min_ratio=min_ratio,
-        caution=caution,
-        steps=steps,
-        trials=trials,
-        seed=seed,
-        progress=True,
-    )
-    save_and_report(result, json, plot, out)
+    stream, start = reading.load(source, directed=True), Rounding.load(plan) if plan else rounding
+    saving.report(tune_dicut(stream, rounding=start, progress=True, **vars(search)))
 
 
 @tune.command("rounding")
 def tune_rounding(
+    *,
     classes: Annotated[int, Option(help="How many bias classes the rule has.")] = 21,
     steps: Steps = 400,
-    out: opt.PlanOut = None,
-    plot: opt.PlotFile = None,
     seed: Annotated[int | None, Option(help="Has no effect: nothing here is random.")] = None,
-    json: opt.Json = False,
+    saving: opt.Saving,
 ) -> None:
     """Raise the worst-case ratio of a Max-DiCut rounding rule."""
     from ...tuning import tune_rounding
 
-    save_and_report(tune_rounding(classes, steps=steps, progress=True), json, plot, out)
+    saving.report(tune_rounding(classes, steps=steps, progress=True))
 
 
 @trials.command("dicut")
 def dicut_trials(
     source: opt.Source,
+    *,
     trials: opt.TrialCount = 100,
-    method: Method = "quantum",
-    eps: opt.Eps = 0.1,
-    delta: opt.Delta = 0.1,
-    plan: opt.PlanFile = None,
-    rounding: Rule = None,
-    kappa: Kappa = None,
-    growth: Growth = None,
-    noise: Noise = None,
-    copies: Copies = None,
+    choices: _Choices,
     plot: opt.PlotFile = None,
-    scheduler: opt.Scheduler = None,
-    checkpoint: opt.Checkpoint = None,
-    seed: opt.Seed = None,
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    batches: opt.Batches,
+    reading: opt.Reading,
     json: opt.Json = False,
 ) -> None:
     """Repeat a Max-DiCut estimate and score it against the snapshot value."""
-    from ...core.batches import cluster
     from ...tuning import dicut_trials
 
-    stream = load(source, format, columns, header, directed=True)
-    with cluster(scheduler) as executor:
-        result = dicut_trials(
-            stream,
-            trials=trials,
-            method=method,
-            eps=eps,
-            delta=delta,
-            seed=seed,
-            plan=plan,
-            rounding=rounding,
-            kappa=kappa,
-            growth=growth,
-            noise=noise,
-            copies=copies,
-            executor=executor,
-            checkpoint=checkpoint,
-            progress=True,
-        )
-    save_and_report(result, json, plot)
+    stream = reading.load(source, directed=True)
+    report(batches.run(dicut_trials, stream, trials=trials, **vars(choices)), json, plot)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -17,6 +17,7 @@ from .._paths import PROFILE
 @app.command()
 def noise(
     source: opt.Source,
+    *,
     rates: Annotated[
         str, Option(metavar="P,P,...", help="The two-qubit error rates to try.")
     ] = "0,0.001,0.002,0.005,0.01",
@@ -28,32 +29,16 @@ def noise(
     ] = "noisy",
     plot: opt.PlotFile = None,
     seed: opt.Seed = None,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    reading: opt.SignedReading,
     json: opt.Json = False,
 ) -> None:
     """Show how gate errors bias the sketch of a small graph, and correct for them."""
-    from ...core import save_figure
     from ...triangles import noise_sweep
 
     try:
         numbers = [float(rate) for rate in rates.split(",")]
     except ValueError:
         raise InputError(f"--rates is {rates!r}; it must be numbers such as 0,0.005") from None
-    stream = tri.load_for(source, locals())
-    sweep = noise_sweep(
-        stream,
-        rates=numbers,
-        k=k,
-        copies=copies,
-        target=target,
-        device=device,
-        seed=seed,
-        progress=True,
-    )
-    if plot:
-        save_figure(sweep.plot(), plot)
-    report(sweep, json)
+    stream = reading.load_for(source, target)
+    options: dict[str, Any] = {"k": k, "copies": copies, "target": target, "device": device}
+    report(noise_sweep(stream, rates=numbers, seed=seed, progress=True, **options), json, plot)

@@ -1,8 +1,9 @@
 """``prove``, ``verify`` and ``watch``."""
 
-import inspect
+from __future__ import annotations
+
 import sys
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from typer import Argument, Exit, Option
 from ...core import InputError, printable
 from .. import _options as opt
 from .._app import app
-from .._io import report, split_columns
+from .._io import report
 from .._paths import GRAPH, Place, Reads, Writes, path_or_stdin, path_or_stdout
 
 REJECTED = 3
@@ -53,54 +54,41 @@ MaxMemory = Annotated[
 ]
 
 
-def _instance_options(
+@dataclass(frozen=True, kw_only=True)
+class _Instance(opt.Reading):
+    """The options that describe an instance, on which all three commands must agree."""
+
     t: Annotated[
         int | None, Option("--t", help="A larger t gives a longer proof and a smaller verifier.")
-    ] = None,
+    ] = None
     vertices: Annotated[
         int | None,
         Option(metavar="N", help="Read raw updates to a multigraph on the vertices 0 to N - 1."),
-    ] = None,
+    ] = None
     form: Annotated[
         str | None,
         Option(metavar="change-last|change-first|plain", help="How raw updates are written."),
-    ] = None,
-    directed: opt.Directed = False,
-    source: Vertex = None,
-    target: Vertex = None,
-    root: Vertex = None,
-    k: Annotated[int | None, Option("--k", help="The most edges on the path.")] = None,
+    ] = None
+    directed: opt.Directed = False
+    source: Vertex = None
+    target: Vertex = None
+    root: Vertex = None
+    k: Annotated[int | None, Option("--k", help="The most edges on the path.")] = None
     pattern: Annotated[
         str | None,
         Option(help="K4, C5, P3, S3 and so on, edges such as a-b,b-c, or a graph file."),
         Reads("the pattern", _pattern_file),
-    ] = None,
-    left: VertexSet = None,
-    right: VertexSet = None,
-    subset: VertexSet = None,
+    ] = None
+    left: VertexSet = None
+    right: VertexSet = None
+    subset: VertexSet = None
     unordered: Annotated[
         bool, Option("--unordered", help="Count an edge inside both sets once, not twice.")
-    ] = False,
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
-) -> None:
-    """The options that describe an instance, on which all three commands must agree."""
+    ] = False
 
-
-def _proof_command(function: Callable[..., None]) -> Callable[..., None]:
-    """Register a command whose ``**options`` stand for those of `_instance_options`."""
-    *own, _ = inspect.signature(function).parameters.values()
-    parameters = [*own, *inspect.signature(_instance_options).parameters.values()]
-    vars(function)["__signature__"] = inspect.Signature(parameters)
-    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return app.command(epilog=_PROBLEMS)(function)
-
-
-def _parsed(options: dict[str, Any]) -> dict[str, Any]:
-    sets = {name: _vertex_list(options[name]) for name in ("left", "right", "subset")}
-    columns, directed = split_columns(options["columns"]), options["directed"] or None
-    return {**options, **sets, "columns": columns, "directed": directed}
+    def arguments(self) -> dict[str, Any]:
+        sets = {name: _vertex_list(getattr(self, name)) for name in ("left", "right", "subset")}
+        return super().arguments() | sets | {"directed": self.directed or None}
 
 
 def _vertex_list(text: str | None) -> list[str] | None:
@@ -111,7 +99,7 @@ def _vertex_list(text: str | None) -> list[str] | None:
     return None if text is None else [label.strip() for label in text.split(",") if label.strip()]
 
 
-@_proof_command
+@app.command(epilog=_PROBLEMS)
 def prove(
     problem: Problem,
     stream: opt.Source,
@@ -121,20 +109,21 @@ def prove(
         Writes("the proof", path_or_stdout),
     ],
     json: opt.Json = False,
-    **options: Any,
+    *,
+    instance: _Instance,
 ) -> None:
     """Solve a problem exactly, and write a proof that a small verifier can check."""
     from ... import proofs
 
     if out != "-":
-        report(proofs.prove(problem, stream, out, **_parsed(options)), json)
+        report(proofs.prove(problem, stream, out, **instance.arguments()), json)
     elif json or sys.stdout.isatty():
         raise InputError("--out - needs standard output to be a pipe or file, and no --json")
     else:
-        proofs.prove(problem, stream, sys.stdout.buffer, **_parsed(options))
+        proofs.prove(problem, stream, sys.stdout.buffer, **instance.arguments())
 
 
-@_proof_command
+@app.command(epilog=_PROBLEMS)
 def verify(
     problem: Problem,
     proof: Annotated[
@@ -153,16 +142,17 @@ def verify(
     one_pass: OnePass = False,
     max_memory: MaxMemory = None,
     json: opt.Json = False,
-    **options: Any,
+    *,
+    instance: _Instance,
 ) -> None:
     """Check a proof: print the exact answer, or reject it with exit status 3."""
     from ... import proofs
 
-    options |= {"one_pass": one_pass, "max_memory": max_memory}
+    options: dict[str, Any] = {"one_pass": one_pass, "max_memory": max_memory}
     if stream is not None and state is None:
-        verdict = proofs.verify(problem, stream, proof, **_parsed(options))
+        verdict = proofs.verify(problem, stream, proof, **instance.arguments(), **options)
     elif stream is None and state is not None:
-        for name, value in options.items():
+        for name, value in (vars(instance) | options).items():
             if value is not None and value is not False:
                 flag = name.replace("_", "-")
                 raise InputError(f"--{flag} belongs to watch; a saved state has settled it")
@@ -178,7 +168,7 @@ def verify(
         raise Exit(REJECTED)
 
 
-@_proof_command
+@app.command(epilog=_PROBLEMS)
 def watch(
     problem: Problem,
     stream: opt.Source,
@@ -190,10 +180,11 @@ def watch(
     one_pass: OnePass = False,
     max_memory: MaxMemory = None,
     json: opt.Json = False,
-    **options: Any,
+    *,
+    instance: _Instance,
 ) -> None:
     """Read a stream now and save the verifier's small state, to check a proof later."""
     from ... import proofs
 
-    options |= {"one_pass": one_pass, "max_memory": max_memory}
-    report(proofs.watch(problem, stream, state, **_parsed(options)).summary(), json)
+    options: dict[str, Any] = {"one_pass": one_pass, "max_memory": max_memory}
+    report(proofs.watch(problem, stream, state, **instance.arguments(), **options).summary(), json)

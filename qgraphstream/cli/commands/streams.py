@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from ...core import InputError, Result
 from .. import _options as opt
 from .._app import app
-from .._io import load, report
+from .._io import report
 from .._paths import Writes, path_or_stdout
 
 if TYPE_CHECKING:
@@ -28,6 +28,17 @@ class _Info(Result):
     dropped: Mapping[str, int]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Reading(opt.SignedReading):
+    signed: Annotated[bool, Option("--signed", help="Read a sign for each edge.")] = False
+    directed: opt.Directed = False
+
+    def arguments(self) -> dict[str, Any]:
+        """A flag that is off leaves the choice to the source."""
+        kind = {"signed": self.signed or None, "directed": self.directed or None}
+        return super().arguments() | kind
+
+
 def _describe(stream: EdgeStream) -> _Info:
     return _Info(
         format=stream.format,
@@ -42,18 +53,11 @@ def _describe(stream: EdgeStream) -> _Info:
 @app.command()
 def info(
     source: opt.Source,
-    signed: opt.Signed = False,
-    directed: opt.Directed = False,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    reading: _Reading,
     json: opt.Json = False,
 ) -> None:
     """Show how a file is read: its format, size and dropped rows."""
-    kind = {"signed": signed or None, "directed": directed or None, "sign_column": sign_column}
-    report(_describe(load(source, format, columns, header, conflicts=conflicts, **kind)), json)
+    report(_describe(reading.load(source)), json)
 
 
 @app.command()
@@ -64,13 +68,7 @@ def convert(
         Argument(metavar="OUT", help="A path (.gz packs it), or - to print."),
         Writes("the edges", path_or_stdout),
     ],
-    signed: opt.Signed = False,
-    directed: opt.Directed = False,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
+    reading: _Reading,
     json: opt.Json = False,
 ) -> None:
     """Write the clean stream as 'u v' rows, with vertices numbered from 0."""
@@ -78,8 +76,7 @@ def convert(
 
     if json and out == "-":
         raise InputError("--json and the edges cannot both go to standard output; name a file")
-    kind = {"signed": signed or None, "directed": directed or None, "sign_column": sign_column}
-    stream = load(source, format, columns, header, conflicts=conflicts, **kind)
+    stream = reading.load(source)
     write_stream(stream, out)
     if out != "-":
         report(_describe(stream), json)

@@ -2,71 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated
 
 from typer import Option
 
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app, trials
-from .._io import save_and_report
+from .._io import report
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    trials: opt.TrialCount = 1000
+    sizing: tri.Sizing
+    plot: opt.PlotFile = None
+    batches: opt.Batches
+    seed: opt.Seed = None
+    reading: opt.SignedReading
+    json: opt.Json = False
 
 
 @trials.command("triangles")
-def triangle_trials(
-    source: opt.Source,
-    trials: opt.TrialCount = 1000,
-    method: tri.CountMethod = None,
-    eps: tri.Eps = None,
-    delta: tri.Delta = None,
-    k: tri.Threshold = None,
-    hint_triangles: tri.HintTriangles = None,
-    hint_edge_triangles: tri.HintEdge = None,
-    median_of_means: tri.Median = False,
-    plan: opt.PlanFile = None,
-    stored_edges: tri.StoredEdges = None,
-    target: tri.Target = "all",
-    plot: opt.PlotFile = None,
-    scheduler: opt.Scheduler = None,
-    checkpoint: opt.Checkpoint = None,
-    seed: opt.Seed = None,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
-    json: opt.Json = False,
-) -> None:
+def triangle_trials(source: opt.Source, given: _Options, target: tri.Target = "all") -> None:
     """Repeat a triangle count, pilot and all, and score it against the exact count."""
-    _repeat(**locals())
+    _repeat(source, given, target)
 
 
 @trials.command("balance")
-def balance_trials(
-    source: opt.Source,
-    trials: opt.TrialCount = 1000,
-    method: tri.BalanceMethod = None,
-    eps: tri.Eps = None,
-    delta: tri.Delta = None,
-    k: tri.Threshold = None,
-    hint_triangles: tri.HintTriangles = None,
-    hint_edge_triangles: tri.HintEdge = None,
-    median_of_means: tri.Median = False,
-    plan: opt.PlanFile = None,
-    stored_edges: tri.StoredEdges = None,
-    plot: opt.PlotFile = None,
-    scheduler: opt.Scheduler = None,
-    checkpoint: opt.Checkpoint = None,
-    seed: opt.Seed = None,
-    sign_column: opt.SignColumn = None,
-    conflicts: opt.Conflicts = "drop",
-    format: opt.Format = None,
-    columns: opt.Columns = None,
-    header: opt.Header = None,
-    json: opt.Json = False,
-) -> None:
+def balance_trials(source: opt.Source, given: _Options) -> None:
     """Repeat a balance estimate, pilot and all, and score it against the exact balance."""
-    _repeat(**locals(), target="balance")
+    _repeat(source, given, "balance")
 
 
 @app.command("balance-experiment")
@@ -82,17 +49,13 @@ def balance_experiment(
     from ...tuning import balance_experiment
 
     result = balance_experiment(eps=eps, delta=delta, graphs=graphs, seed=seed, progress=True)
-    save_and_report(result, json, plot)
+    report(result, json, plot)
 
 
-def _repeat(**given: Any) -> None:
-    from ...core.batches import cluster
+def _repeat(source: str, given: _Options, target: str) -> None:
     from ...tuning import triangle_trials
 
-    choices = tri.checked_choices(given)
-    stream = tri.load_for(given["source"], given)
-    with cluster(given["scheduler"]) as executor:
-        result = triangle_trials(
-            stream, target=given["target"], trials=given["trials"], executor=executor, **choices
-        )
-    save_and_report(result, given["json"], given["plot"])
+    options = given.sizing.arguments(target) | {"trials": given.trials, "seed": given.seed}
+    stream = given.reading.load_for(source, target)
+    result = given.batches.run(triangle_trials, stream, target=target, **options)
+    report(result, given.json, given.plot)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,15 +15,18 @@ _WHOLE_NUMBER = r"^(0|-?[1-9][0-9]{0,18})(\.0)?$"
 
 def scramble(words: np.ndarray, salt: int = 0) -> np.ndarray:
     """SplitMix64's bijection, after adding ``salt``: any bits of the result look uniform."""
-    mixed = words.astype(np.uint64)
-    mixed += np.uint64((_GOLDEN + salt) % 2**64)
-    shifted = mixed >> 30
-    mixed ^= shifted
-    mixed *= 0xBF58476D1CE4E5B9
-    mixed ^= np.right_shift(mixed, 27, out=shifted)
-    mixed *= 0x94D049BB133111EB
-    mixed ^= np.right_shift(mixed, 31, out=shifted)
-    return mixed
+    salted = words.astype(np.uint64)
+    salted += np.uint64((_GOLDEN + salt) % 2**64)
+    return mix(salted, (30, 27, 31), (0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
+
+
+def mix(words: Any, shifts: Sequence[int], factors: Sequence[Any]) -> Any:
+    """Xor-shift and multiply in turn, as SplitMix does. A NumPy array is mixed in place."""
+    for shift, factor in zip(shifts, factors, strict=False):
+        words ^= words >> shift
+        words *= factor
+    words ^= words >> shifts[-1]
+    return words
 
 
 class ThreewiseHash:

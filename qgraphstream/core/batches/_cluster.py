@@ -20,6 +20,9 @@ def cluster(scheduler: str | None, *, workers: int | None = None) -> Iterator[Ex
 
     ``"local"`` starts ``workers`` processes on loopback, by default one a core, and stops them on
     leaving.
+
+    Returns:
+        A context manager that yields the executor, and closes it on leaving.
     """
     if scheduler is None:
         yield None

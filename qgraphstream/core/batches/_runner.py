@@ -59,6 +59,33 @@ class Runner:
                     advance(1)
         return [done.totals[number] for number in range(job.batches)]
 
+    def repeat(
+        self,
+        runs: Callable[[range], np.ndarray],
+        count: int,
+        per_batch: int,
+        identity: str,
+        seed: int,
+    ) -> np.ndarray:
+        """``runs(range(count))``, in batches. ``runs`` gives a row for each number, and pickles."""
+        return np.concatenate(self.run(_Repeats(runs, count, per_batch, identity, seed), "runs"))
+
+
+@dataclass(frozen=True)
+class _Repeats:
+    runs: Callable[[range], np.ndarray]
+    count: int
+    per_batch: int
+    identity: str
+    seed: int
+
+    @property
+    def batches(self) -> int:
+        return -(-self.count // self.per_batch)
+
+    def __call__(self, batch: int) -> np.ndarray:
+        return self.runs(range(self.count)[batch * self.per_batch :][: self.per_batch])
+
 
 @contextmanager
 def progress_bar(label: str, total: int, enabled: bool) -> Iterator[Callable[[int], None]]:

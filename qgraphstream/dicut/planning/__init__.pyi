@@ -3,11 +3,8 @@ from ._request import prepare as prepare
 from ._request import quantum_notes as quantum_notes
 from ._request import quantum_space as quantum_space
 from ._rule_family import RuleFamily as RuleFamily
-from ._rule_family import RuleParameters as RuleParameters
-from ._rule_family import descend as descend
 from ._rule_family import plot_tuning as plot_tuning
-from ._rule_family import ratio_function as ratio_function
 from ._search import DicutGoal as DicutGoal
-from ._search import choose_plan as choose_plan
-from ._search import median_std as median_std
+from ._search import search_plan as search_plan
+from ._soft_moments import SoftMoments as SoftMoments
 from ._soft_moments import soft_moments as soft_moments

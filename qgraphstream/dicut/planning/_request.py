@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from ...core import InputError, check_accuracy, check_choice
+from ...core import STORING_THE_GRAPH, Comparison, InputError, check_accuracy, check_choice
 from ...streams import EdgeStream
 from ..quantum import (
     DicutPlan,
     Experiment,
     PlanLike,
+    PseudosnapshotEstimator,
     adapt_plan,
     as_plan,
     default_plan,
@@ -56,7 +57,7 @@ def prepare(
     if isinstance(loaded, DicutPlan):
         if given:
             raise InputError(f"the plan already sets {given[0]}; give one or the other")
-        is_own = loaded.is_for(stream)
+        is_own = loaded._is_for(stream)
         if method == "quantum" and stream.num_edges:
             return Prepared(
                 *adapt_plan(loaded, stream, delta), 0 if is_own else _first_pass_bits(stream)
@@ -80,8 +81,11 @@ def graph_bits(stream: EdgeStream) -> int:
 
 
 def quantum_space(stream: EdgeStream, plan: DicutPlan) -> dict[str, Any]:
-    qubits = plan.qubits_per_copy(stream.num_vertices, stream.num_edges)
-    return {"copies": plan.copies, "qubits_per_copy": qubits, "space_bits": plan.copies * qubits}
+    """The cost, as the fields of a result."""
+    cost = PseudosnapshotEstimator(plan).cost(stream)
+    width = {"copies": cost.copies, "qubits_per_copy": cost.qubits_per_copy}
+    bits = {"space_bits": cost.qubits, "bookkeeping_bits": cost.bits}
+    return width | bits | {"total_bits": cost.space_bits()}
 
 
 def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> list[str]:
@@ -98,15 +102,7 @@ def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> lis
             f"with this rule, kappa = {plan.kappa} and growth {plan.growth:g}, the pseudosnapshot "
             f"may be off by {plan.slack:.1%}, which is more than eps; the interval allows for that"
         )
-    return notes + space_notes(stream, plan)
-
-
-def space_notes(stream: EdgeStream, plan: DicutPlan) -> list[str]:
-    bookkeeping = plan.bookkeeping_bits(stream.num_vertices, stream.num_edges)
-    times = (quantum_space(stream, plan)["space_bits"] + bookkeeping) / graph_bits(stream)
-    if times <= 1:
-        return []
-    return [
-        f"classical wins here: the sketch, with its {bookkeeping:.2g} bits of bookkeeping, takes "
-        f"{times:.2g} times the space of the whole graph"
-    ]
+    cost = PseudosnapshotEstimator(plan).cost(stream)
+    name = f"the sketch, with its {cost.bits:.2g} bits of bookkeeping,"
+    comparison = Comparison(name, cost.space_bits(), {STORING_THE_GRAPH: graph_bits(stream)})
+    return notes + [f"classical wins here: {comparison}"] * (not comparison.wins)

@@ -1,18 +1,16 @@
-"""What both Max-DiCut tuners share: a rule's parameters, its ratio in JAX, and the optax loop."""
+"""What both Max-DiCut tuners share: a smooth family of rules, the descent in it, and its plot."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 
-from ...core import chosen_optimizer, new_figure
-from ...core.batches import progress_bar
-from ..rounding import Rounding, WorstCaseSolver, draw_rules
+from ...core import decaying_adam, descend, key_for, new_figure
+from ..rounding import Rounding, draw_rules
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,27 +18,13 @@ if TYPE_CHECKING:
 _LEAST_GAP = 1e-5  # keeps thresholds apart in float32
 
 
-class RuleParameters(NamedTuple):
-    """What the optimizer moves.
-
-    Attributes:
-        widths, rises: changes to the logits of the class widths (L,), and of the rises in
-            chance from each class to the next (L - 1,).
-        margins: array (2,), how far the first chance is above 0 and the last below 1.
-    """
-
-    widths: Any
-    rises: Any
-    margins: Any
-
-    def projected(self) -> RuleParameters:
-        return self._replace(margins=self.margins.clip(0, 1))
-
-
 class RuleFamily:
     """Rules around ``start``. Any parameters give a valid one, whose chances are monotone.
 
     ``mirrored`` keeps to rules that treat a graph and its reverse alike.
+
+    A point holds changes to the logits of the L class widths and of the L - 1 rises in probability
+    from class to class, and then how far the first probability is above 0 and the last below 1.
     """
 
     def __init__(self, start: Rounding, *, mirrored: bool = False) -> None:
@@ -48,19 +32,36 @@ class RuleFamily:
         self._logits = [_logits(gap) for gap in gaps]
         self._spreads = [_spread(len(gap), mirrored) for gap in gaps]
         self._mirrored = mirrored
-        widths, rises = (jnp.zeros(len(gap), jnp.float32) for gap in gaps)
-        margins = jnp.array([start.probabilities[0], 1 - start.probabilities[-1]], jnp.float32)
-        self.origin = RuleParameters(widths, rises, margins)
+        margins = start.probabilities[0], 1 - start.probabilities[-1]
+        self._origin = np.append(np.zeros(2 * start.classes - 1), margins).astype(np.float32)
 
-    def __call__(self, parameters: RuleParameters) -> tuple[jax.Array, jax.Array]:
+    def descend(
+        self, loss: Callable[..., Any], optimizer: Any, steps: int, progress: bool
+    ) -> tuple[np.ndarray, Any]:
+        """The losses (steps + 1,) from the start on, and at each the rule and the loss's extras.
+
+        ``loss(thresholds, probabilities)`` gives a value and its extras.
+        """
+
+        def at_point(point: jax.Array, _: jax.Array) -> tuple[Any, Any]:
+            value, extras = loss(*(rule := self(point)))
+            return value, (*rule, extras)
+
+        is_margin = np.arange(len(self._origin)) >= len(self._origin) - 2
+        bounds = np.where(is_margin, [[0], [1]], [[-np.inf], [np.inf]]).astype(np.float32)
+        optimizer = decaying_adam(0.02, steps) if optimizer is None else optimizer
+        options: dict[str, Any] = {"bounds": bounds, "key": key_for(0), "progress": progress}
+        _, losses, records = descend(at_point, self._origin[None], optimizer, steps + 1, **options)
+        finite = np.isfinite(losses[0])
+        return losses[0, finite], jax.tree.map(lambda part: part[0, finite], records)
+
+    def __call__(self, point: jax.Array) -> tuple[jax.Array, jax.Array]:
         """The thresholds and the probabilities."""
+        *changes, margins = jnp.split(point, [len(self._logits[0]), len(point) - 2])
         widths, rises = (
             _climb(logits + spread @ change)
-            for logits, spread, change in zip(
-                self._logits, self._spreads, parameters[:2], strict=True
-            )
+            for logits, spread, change in zip(self._logits, self._spreads, changes, strict=True)
         )
-        margins = parameters.projected().margins
         low, short = (margins + margins[::-1]) / 2 if self._mirrored else margins
         return 2 * widths - 1, low * (1 - rises) + (1 - short) * rises
 
@@ -82,65 +83,6 @@ def _spread(size: int, mirrored: bool) -> np.ndarray:
     blur = np.exp(-(((places[:, None] - places) / 0.15) ** 2))
     spread = np.eye(size) + 8 * blur / blur.sum(1, keepdims=True)
     return ((spread + spread[::-1]) / 2 if mirrored else spread).astype(np.float32)
-
-
-def ratio_function(classes: int) -> Callable[[jax.Array, jax.Array], jax.Array]:
-    """The worst-case ratio as a differentiable JAX function of thresholds and probabilities."""
-    solver = WorstCaseSolver(classes)
-    shapes = [
-        jax.ShapeDtypeStruct(shape, jnp.float32) for shape in ((), (classes + 1,), (classes,))
-    ]
-
-    def solve(thresholds: Any, probabilities: Any) -> list[np.ndarray]:
-        rule = np.asarray(thresholds), np.asarray(probabilities)
-        if not np.isfinite(np.concatenate(rule)).all():
-            return [np.full(shape.shape, np.nan, np.float32) for shape in shapes]
-        ratio, _, *gradients = solver.solve(*rule)
-        return [np.asarray(part, np.float32) for part in (ratio, *gradients)]
-
-    def ratio(*rule: jax.Array) -> jax.Array:
-        fixed = jax.lax.stop_gradient(rule)
-        value, *gradients = jax.pure_callback(solve, shapes, *fixed)
-        # Each term is zero, and gives the value the program's gradient.
-        return value + sum(g @ (x - x0) for g, x, x0 in zip(gradients, rule, fixed, strict=True))
-
-    return ratio
-
-
-class Descent(NamedTuple):
-    """Every iterate of a run, the first included: losses (steps + 1,), and the loss's extras."""
-
-    losses: np.ndarray
-    extras: Any
-
-
-def descend(
-    loss: Callable[[RuleParameters], tuple[jax.Array, Any]],
-    start: RuleParameters,
-    optimizer: optax.GradientTransformation | None,
-    steps: int,
-    progress: bool,
-) -> Descent:
-    """Minimise ``loss``, which returns a value and a pytree of extras to record."""
-    updater = chosen_optimizer(optimizer, steps, rate=0.02)
-
-    @jax.jit
-    def step(parameters: Any, state: Any) -> tuple[Any, Any, Any]:
-        (value, extras), grad = jax.value_and_grad(loss, has_aux=True)(parameters)
-        updates, state = updater.update(
-            grad, state, parameters, value=value, grad=grad, value_fn=lambda at: loss(at)[0]
-        )
-        return optax.apply_updates(parameters, updates).projected(), state, (value, extras)
-
-    parameters, state, records = start, updater.init(start), []
-    with progress_bar("tuning the rule", steps + 1, progress) as advance:
-        for _ in range(steps + 1):
-            parameters, state, record = step(parameters, state)
-            if not np.isfinite(record[0]):  # the optimizer diverged; the earlier iterates stand
-                break
-            records.append(jax.device_get(record))
-            advance(1)
-    return Descent(*jax.tree.map(lambda *parts: np.stack(parts), *records))
 
 
 def plot_tuning(before: Rounding, after: Rounding, losses: np.ndarray, loss_name: str) -> Figure:

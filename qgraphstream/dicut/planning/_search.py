@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core import InputError, generator_for, normal_quantile
+from ...core import InputError, generator_for, median_std, normal_quantile
 from ...core.batches import progress_bar
 from ...streams import EdgeStream
 from ..quantum import (
@@ -65,12 +65,7 @@ class _Survey(NamedTuple):
     hash_variance: float
 
 
-def median_std(draws: int) -> float:
-    """The standard deviation of the median of standard normals, to about 1%."""
-    return math.sqrt(math.pi / (2 * draws + math.pi - 2))
-
-
-def choose_plan(
+def search_plan(
     stream: EdgeStream, rounding: Rounding, goal: DicutGoal, seed: int, progress: bool = False
 ) -> PlanPrediction:
     """Try shapes from the cheapest up, until the copies' noise alone rules out the rest."""

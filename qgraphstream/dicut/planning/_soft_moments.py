@@ -8,17 +8,16 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...core import generator_for
+from ...core import generator_for, key_for
 from ...streams import EdgeStream
 from ..quantum import (
     DicutPlan,
     Hashes,
     SketchIndex,
-    build_sketch,
+    cached_index,
     level_counts,
     levels_present,
     pseudobias,
@@ -26,13 +25,15 @@ from ..quantum import (
     scratch_sizes,
     variance_arcs,
     view_arcs,
+    weighted_copies,
 )
-from ..rounding import vertex_biases
+from ..rounding import SOFTNESS, Rounding, vertex_biases
 
 _POINTS = 129
-_SOFTNESS = 0.01  # the width of a class boundary, in bias
 _DRAWS = 4
 _VARIANCE_ARCS = 512
+_SIMULATED_COPIES = 2**18
+_SIMULATED_PATH = 2
 
 
 class SoftMoments(NamedTuple):
@@ -45,8 +46,7 @@ class SoftMoments(NamedTuple):
     def __call__(self, thresholds: Any, probabilities: Any) -> tuple[Any, Any, Any]:
         """The snapshot value, and the mean and variance of the copies' total in one draw."""
         grid = jnp.linspace(-1, 1, _POINTS, dtype=jnp.float32)
-        passed = jax.nn.sigmoid((grid[:, None] - thresholds[1:-1]) / _SOFTNESS)
-        chance = probabilities[0] + passed @ jnp.diff(probabilities)
+        chance = Rounding(thresholds, probabilities).chance(grid, softness=SOFTNESS)
         return (
             chance @ self.snapshot @ (1 - chance),
             chance @ self.pseudosnapshot @ (1 - chance),
@@ -54,8 +54,11 @@ class SoftMoments(NamedTuple):
         )
 
 
-def soft_moments(stream: EdgeStream, plan: DicutPlan, seed: int) -> SoftMoments:
-    sketch = build_sketch(stream, kappa=plan.kappa, growth=plan.growth, noise=plan.noise)
+def soft_moments(
+    stream: EdgeStream, plan: DicutPlan, seed: int, simulated: bool = False
+) -> SoftMoments:
+    """``simulated`` takes the variance from sampled copies, in place of its formula."""
+    sketch = cached_index(stream, plan.kappa, plan.growth, plan.noise)
     copies = np.array(plan.pair_copies, float)
     per_copy = np.divide(1, copies, out=np.zeros_like(copies), where=copies > 0)
     pseudosnapshot, squares = np.zeros((2, _POINTS, _POINTS))
@@ -64,7 +67,13 @@ def soft_moments(stream: EdgeStream, plan: DicutPlan, seed: int) -> SoftMoments:
         view = view_arcs(sketch, hashes)
         seen = view.counted & (copies[tuple(view.degree_classes.T)] > 0)
         pseudosnapshot += _histogram(view.pseudobiases[seen]) / _DRAWS
-        squares += _squares(sketch, hashes, per_copy) / _DRAWS
+        if simulated:
+            key = key_for(seed, draw, _SIMULATED_PATH)
+            weights, biases = weighted_copies(key, sketch, _SIMULATED_COPIES, plan.shares)
+            sums = _histogram(np.asarray(biases), np.asarray(weights, float) ** 2)
+            squares += sums * _SIMULATED_COPIES / copies.sum() / _DRAWS
+        else:
+            squares += _squares(sketch, hashes, per_copy) / _DRAWS
     tables = _histogram(vertex_biases(stream)[stream.edges]), pseudosnapshot, squares
     return SoftMoments(*(table.astype(np.float32) for table in tables))
 
@@ -73,9 +82,9 @@ def _point(bias: np.ndarray) -> np.ndarray:
     return np.rint((bias + 1) * (_POINTS // 2)).astype(int)
 
 
-def _histogram(arc_biases: np.ndarray) -> np.ndarray:
+def _histogram(arc_biases: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     source, target = _point(arc_biases).T
-    return np.bincount(source * _POINTS + target, minlength=_POINTS**2).reshape(_POINTS, _POINTS)
+    return np.bincount(source * _POINTS + target, weights, _POINTS**2).reshape(_POINTS, _POINTS)
 
 
 def _squares(sketch: SketchIndex, hashes: Hashes, per_copy: np.ndarray) -> np.ndarray:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ...core import generator_for, key_for
+from ...core import generator_for, key_for, median_interval
 from ...streams import EdgeStream
-from ._index import Hashes, build_sketch, random_hashes
+from ._index import Hashes, cached_index, random_hashes
 from ._moments import CopyMoments
 from ._plan import DicutPlan
 
 MOST_SAMPLED_COPIES = 2**20
 """With more copies than this in a draw, their total is drawn at once from its normal limit."""
+
+
+_ENTRIES_AT_ONCE = 2**20
 
 
 def uses_normal_limit(plan: DicutPlan) -> bool:
@@ -25,16 +29,29 @@ class Experiment:
 
     def __init__(self, stream: EdgeStream, plan: DicutPlan) -> None:
         self.plan = plan
-        self.sketch = build_sketch(stream, kappa=plan.kappa, growth=plan.growth, noise=plan.noise)
+        self.sketch = cached_index(stream, plan.kappa, plan.growth, plan.noise)
         self.moments = CopyMoments(self.sketch, plan.rounding)
         self._copies = np.array(plan.pair_copies, float)
 
-    def run(self, delta: float, seed: int, trial: int = 0) -> tuple[float, float, float]:
-        """The estimate, and the low and high ends of its interval."""
-        totals = np.sort([self._draw(seed, trial, draw) for draw in range(self.plan.draws)])
-        arcs = len(self.sketch.ends)
-        estimate, low, high = np.clip([np.median(totals), *self._interval(totals, delta)], 0, arcs)
-        return float(estimate), float(low), float(high)
+    def totals(self, seed: int, numbers: range) -> np.ndarray:
+        """The total of each of these draws, which are numbered on through a seed's trials."""
+        paths = [(seed, *divmod(number, self.plan.draws)) for number in numbers]
+        if not uses_normal_limit(self.plan):
+            drawn = (random_hashes(self.sketch, generator_for(*path)) for path in paths)
+            return np.array(
+                [self.sampled_total(h, *p, 1) for h, p in zip(drawn, paths, strict=True)]
+            )
+        # Noise gives each draw its own tables, which are large already.
+        entries = self.sketch.num_classes * max(len(self.sketch.ends), self.sketch.num_classes)
+        lanes = 1 if self.plan.noise else max(_ENTRIES_AT_ONCE // entries, 1)
+        parts = (paths[start : start + lanes] for start in range(0, len(paths), lanes))
+        return np.concatenate([self._normal_totals(part) for part in parts])
+
+    def summary(self, totals: np.ndarray, delta: float) -> tuple[float, float, float]:
+        """From one run's totals, the estimate and the low and high ends of its interval."""
+        ends = self._interval(np.sort(totals), delta)
+        estimate, low, high = np.clip([np.median(totals), *ends], 0, len(self.sketch.ends)).tolist()
+        return estimate, low, high
 
     def _interval(self, totals: np.ndarray, delta: float) -> tuple[float, float]:
         """Clipping to [0, m] comes next, and must not make a noisy interval look precise."""
@@ -54,19 +71,18 @@ class Experiment:
         least_optimum = len(self.sketch.ends) / 4
         return high < least_optimum / 2 and high < self.plan.rounding.ratio * least_optimum
 
-    def _draw(self, *path: int) -> float:
-        rng = generator_for(*path)
-        hashes = random_hashes(self.sketch, rng)
-        if uses_normal_limit(self.plan):
-            mean, std = self.normal_limit(hashes)
-            return rng.normal(mean, std)
-        return self.sampled_total(hashes, *path, 1)
+    def _normal_totals(self, paths: Sequence[tuple[int, ...]]) -> np.ndarray:
+        generators = [generator_for(*path) for path in paths]
+        hashes = [random_hashes(self.sketch, rng) for rng in generators]
+        together = Hashes(*map(np.stack, zip(*hashes, strict=True))) if hashes[1:] else hashes[0]
+        mean, std = self.normal_limit(together)
+        return mean + std * np.array([rng.standard_normal() for rng in generators])
 
-    def normal_limit(self, hashes: Hashes) -> tuple[float, float]:
+    def normal_limit(self, hashes: Hashes) -> tuple[Any, Any]:
         """The mean and standard deviation of `sampled_total`."""
         mean, variance, _ = self.moments(hashes)
         used = self._copies > 0
-        return mean[used].sum(), math.sqrt((variance[used] / self._copies[used]).sum())
+        return mean[..., used].sum(-1), np.sqrt((variance[..., used] / self._copies[used]).sum(-1))
 
     def sampled_total(self, hashes: Hashes, *path: int) -> float:
         """The mean of each pair's copies, summed over the pairs, with every copy sampled."""
@@ -77,21 +93,3 @@ class Experiment:
         outcomes = sample_copies(key_for(*path), self.sketch, hashes, pairs)
         source, target = self.plan.rounding.chance(outcomes.pseudobiases).T
         return float((outcomes.weight * source * (1 - target) / np.repeat(counts, counts)).sum())
-
-
-def median_interval(ordered: np.ndarray, delta: float) -> tuple[float, float]:
-    """An interval for the median of the law behind an odd number of sorted values.
-
-    Pairs of order statistics give only a few levels, so it interpolates between the two pairs
-    nearest to 1 - delta, with Hettmansperger and Sheather's weights.
-    """
-    from scipy.special import bdtr
-
-    n = len(ordered)
-    misses = 2 * bdtr(np.arange(n // 2 + 1), n, 0.5)
-    k = int(np.clip(np.searchsorted(misses, delta, side="right"), 1, n // 2))
-    part = max(delta - misses[k - 1], 0) / (misses[k] - misses[k - 1])
-    inward = (n - k) * part / (k + (n - 2 * k) * part)
-    low = ordered[k - 1] + inward * (ordered[k] - ordered[k - 1])
-    high = ordered[-k] + inward * (ordered[-k - 1] - ordered[-k])
-    return float(low), float(high)

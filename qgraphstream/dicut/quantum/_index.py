@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import InputError, check_at_least, check_count
-from ...streams import read
+from ...core import InputError, cached_per_stream, check_at_least, check_count
+from ...streams import EdgeStream, read
 
 MAX_KAPPA = 1024
 MAX_DEGREE_CLASSES = 512
@@ -46,7 +46,7 @@ class SketchIndex(NamedTuple):
 
 
 class Hashes(NamedTuple):
-    """One draw of the paper's hash functions; a JAX pytree.
+    """One draw of the paper's hash functions; a JAX pytree. Several draws share a first axis.
 
     Attributes:
         sampled_before: array (K, m + 1). For class α, how many of the first i source ends have
@@ -66,8 +66,11 @@ def build_sketch(source: Any, *, kappa: int, growth: float, noise: float = 0.0) 
         kappa: κ. Degree class α samples arcs with chance min(1, κ / 2d_α).
         growth: the ratio between successive degree thresholds, 1 + ε³ in the paper.
         noise: each vertex's pseudobias is moved by a uniform amount within ±noise.
+
+    Returns:
+        The `SketchIndex`, a JAX pytree.
     """
-    check_parameters(kappa, growth, noise)
+    check_shape(kappa, growth, noise)
     stream = read(source, directed=True)
     if not stream.num_edges:
         raise InputError("the stream has no arcs, so there is no sketch to build")
@@ -95,7 +98,25 @@ def build_sketch(source: Any, *, kappa: int, growth: float, noise: float = 0.0) 
     return SketchIndex(kappa=np.int32(kappa), noise=np.float32(noise), **arrays)
 
 
-def check_parameters(kappa: int, growth: float, noise: float) -> None:
+@cached_per_stream
+def cached_index(stream: EdgeStream, kappa: int, growth: float, noise: float) -> SketchIndex:
+    return build_sketch(stream, kappa=kappa, growth=growth, noise=noise)
+
+
+def as_sketch_index(source: Any) -> SketchIndex:
+    """An index as it is, and anything else read and indexed as for eps = 0.1."""
+    if isinstance(source, SketchIndex):
+        return source
+    return cached_index(read(source, directed=True), *default_shape(0.1), 0.0)
+
+
+def default_shape(eps: float) -> tuple[int, float]:
+    """The κ and growth for which `measured_slack` is about 3/4 of eps, within their limits."""
+    kappa = round(min(max(1.6 / eps, 4), math.sqrt(MAX_KAPPA)) ** 2)
+    return kappa, round(1 + 1.6 / math.sqrt(kappa), 4)
+
+
+def check_shape(kappa: int, growth: float, noise: float) -> None:
     check_count("kappa", kappa)
     check_at_least("growth", growth, 1)
     check_at_least("noise", noise, 0)
@@ -150,14 +171,14 @@ def scratch_halves(degrees: Any, kappa: Any, arcs: Any, sampled: Any) -> Any:
     its ends, and d_{α+1} more if it is sampled. The scratch size M is this plus its transpose.
     """
     per_label = 2.0 * arcs + 1.0 * degrees[1:] * sampled
-    return 4 * per_label[:, None] * level_counts(degrees, kappa)
+    return 4 * per_label[..., None] * level_counts(degrees, kappa)
 
 
 def scratch_sizes(sketch: SketchIndex, hashes: Hashes) -> Any:
     """Array (K, K): M for each pair of degree classes, as floats."""
-    sampled = hashes.sampled_before[:, -1]
+    sampled = hashes.sampled_before[..., -1]
     halves = scratch_halves(sketch.degrees, sketch.kappa, len(sketch.ends), sampled)
-    return halves + halves.T
+    return halves + halves.swapaxes(-1, -2)
 
 
 def random_hashes(sketch: SketchIndex, rng: np.random.Generator) -> Hashes:
@@ -181,7 +202,7 @@ def recently_sampled(sketch: SketchIndex, hashes: Hashes, end: Any, alpha: Any, 
     """How many of the vertex's last ``window`` arcs, up to this end, are sampled out-arcs."""
     first = end + 1 - sketch.degree_so_far[end].clip(max=window)
     counts, rank = hashes.sampled_before, sketch.sources_before
-    return counts[alpha, rank[end + 1]] - counts[alpha, rank[first]]
+    return counts[..., alpha, rank[end + 1]] - counts[..., alpha, rank[first]]
 
 
 def levels_present(sketch: SketchIndex, hashes: Hashes, end: Any, alpha: Any, upper: Any) -> Any:
@@ -202,7 +223,7 @@ def pseudobias(sketch: SketchIndex, hashes: Hashes, end: Any, alpha: Any, level:
     degree = kappa * (low + sketch.later_arcs[end].astype(real))
     later_net = 2 * kappa * sketch.later_out_arcs[end].astype(real) - degree
     net = level.astype(real) * (2 * (2 * low).clip(min=kappa)) + later_net
-    return (net / degree + hashes.offsets[sketch.vertex[end]]).clip(-1, 1)
+    return (net / degree + hashes.offsets[..., sketch.vertex[end]]).clip(-1, 1)
 
 
 class ArcView(NamedTuple):
@@ -219,4 +240,4 @@ def view_arcs(sketch: SketchIndex, hashes: Hashes) -> ArcView:
     level = recently_sampled(sketch, hashes, sketch.ends, alpha, sketch.degrees[alpha + 1])
     fits = level < sketch.kappa
     biases = pseudobias(sketch, hashes, sketch.ends, alpha, level)
-    return ArcView(alpha, biases, fits[:, 0] & fits[:, 1])
+    return ArcView(alpha, biases, fits[..., 0] & fits[..., 1])

@@ -10,7 +10,8 @@ where a level counts as present once for each of its vertex's two sets that hold
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,11 +31,11 @@ _TABLE_ENTRIES = 2**22
 
 
 class PairMoments(NamedTuple):
-    """Arrays (K, K), given the hashes. ``overflow`` is the value of the arcs that none counts."""
+    """Arrays (..., K, K), given the hashes. ``overflow`` is the value of the arcs none counts."""
 
     mean: np.ndarray
     variance: np.ndarray
-    overflow: float
+    overflow: Any
 
 
 def variance_arcs(sketch: SketchIndex, most: int | None = None) -> np.ndarray:
@@ -63,24 +64,34 @@ class CopyMoments:
         classes = self._sketch.num_classes
         view = view_arcs(self._sketch, hashes)
         chances = self._rounding.chance(view.pseudobiases)
-        values = chances[:, 0] * (1 - chances[:, 1])
-        pairs = view.degree_classes[:, 0] * classes + view.degree_classes[:, 1]
-        mean = np.bincount(pairs, values * view.counted, classes**2).reshape(classes, classes)
+        values = chances[..., 0] * (1 - chances[..., 1])
+        draws = values.shape[:-1]
+        cells = np.arange(math.prod(draws) * classes**2).reshape(*draws, classes, classes)
+        own_cells = cells[..., view.degree_classes[:, 0], view.degree_classes[:, 1]]
+        sums = np.bincount(own_cells.ravel(), (values * view.counted).ravel(), cells.size)
+        mean = sums.reshape(cells.shape)
         variance = (self._second_moments(hashes) - mean**2).clip(0)
-        return PairMoments(mean, variance, float(values[~view.counted].sum()))
+        return PairMoments(mean, variance, (values * ~view.counted).sum(axis=-1))
 
     def _second_moments(self, hashes: Hashes) -> np.ndarray:
         sketch, ends = self._sketch, self._ends
         if sketch.noise or not self._running_squares:
-            self._running_squares = [self._tabulate(hashes, a) for a in range(sketch.num_classes)]
-        present, every = np.empty((2, sketch.num_classes, *ends.shape))
+            first = hashes._replace(
+                offsets=np.atleast_2d(hashes.offsets)[0]
+            )  # with noise, the only
+            self._running_squares = [self._tabulate(first, a) for a in range(sketch.num_classes)]
+        present, every = [], []
         for alpha, table in enumerate(self._running_squares):
             held = levels_present(sketch, hashes, ends[..., None], alpha, np.arange(2))
-            present[alpha] = np.take_along_axis(table, held.clip(max=table.shape[2] - 1), 2).sum(2)
-            every[alpha] = table[..., -1]
+            rows = np.arange(ends.size).reshape(*ends.shape, 1) * table.shape[2]
+            present.append(table.take(rows + held.clip(max=table.shape[2] - 1)).sum(-1))
+            every.append(table[..., -1])
+        (present_u, present_v), (every_u, every_v) = (
+            np.moveaxis(np.array(sums, float), -1, 0) for sums in (present, every)
+        )
         # einsum stays off the BLAS threads, which only contend on matrices this small.
-        sums = np.einsum("ae,be->ab", present[..., 0], every[..., 1])
-        sums += np.einsum("ae,be->ab", every[..., 0], present[..., 1])
+        sums = np.einsum("a...e,be->...ab", present_u, every_v)
+        sums += np.einsum("ae,b...e->...ab", every_u, present_v)
         return scratch_sizes(sketch, hashes) / 2 * sums * len(sketch.ends) / len(ends)
 
     def _tabulate(self, hashes: Hashes, alpha: int) -> np.ndarray:

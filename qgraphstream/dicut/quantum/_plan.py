@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ...core import (
     InputError,
     PathLike,
+    Savable,
     check_at_least,
     check_count,
     median_groups,
     read_plan,
-    write_plan,
 )
 from ...streams import EdgeStream
-from ..rounding import RAMP_REACH, Rounding, degrees_of, parse_rounding
+from ..rounding import RAMP_REACH, Rounding, degrees_of
 from ._index import (
-    MAX_KAPPA,
-    check_parameters,
+    check_shape,
+    default_shape,
     degree_thresholds,
     level_counts,
     sampling_chances,
@@ -38,7 +37,7 @@ _WORK_QUBITS = 2  # clean after each operation, so all copies can share them
 
 
 @dataclass(frozen=True, kw_only=True)
-class DicutPlan:
+class DicutPlan(Savable):
     """Everything that a quantum Max-DiCut estimate needs besides the stream and a seed.
 
     Attributes:
@@ -62,8 +61,10 @@ class DicutPlan:
     slack: float
     stream: str
 
+    _problems = ("dicut",)
+
     def __post_init__(self) -> None:
-        check_parameters(self.kappa, self.growth, self.noise)
+        check_shape(self.kappa, self.growth, self.noise)
         check_at_least("slack", self.slack, 0)
         check_count("draws", self.draws)
         if self.draws % 2 == 0 or self.draws > _MAX_DRAWS:
@@ -75,7 +76,7 @@ class DicutPlan:
             raise InputError(f"pair_copies must have {classes} rows of {classes}")
         for copies in {copies for row in self.pair_copies for copies in row}:
             check_count("a pair's copies", copies, least=0)
-        check_copies(self.copies)
+        check_plan_copies(self.copies)
 
     @property
     def copies(self) -> int:
@@ -93,7 +94,7 @@ class DicutPlan:
         steps = [self.degrees[alpha + 1] for alpha in used]
         return max(sum(register_widths(vertices, arcs, self.kappa, [step])) for step in steps)
 
-    def bookkeeping_bits(self, vertices: int, arcs: int) -> int:
+    def _bookkeeping_bits(self, vertices: int, arcs: int) -> int:
         """All that a run holds besides the copies' registers, with a qubit counted as a bit."""
         name, count = max(vertices - 1, 1).bit_length(), (self.degrees[-1] - 1).bit_length()
         level = (min(self.kappa, self.degrees[-1]) - 1).bit_length()
@@ -107,28 +108,24 @@ class DicutPlan:
         parameters = _WORD_BITS * numbers + sum(int(copies).bit_length() for copies in pairs)
         return self.copies * per_copy + self.draws * per_draw + parameters + _WORK_QUBITS
 
-    def is_for(self, stream: EdgeStream) -> bool:
+    def _is_for(self, stream: EdgeStream) -> bool:
         """Whether the plan was made for these arcs in this order."""
         if self.stream != stream.fingerprint:
             return False
         return self.degrees == degree_thresholds(self.growth, max_degree(stream))
 
-    def save(self, path: PathLike) -> None:
-        write_plan(path, "dicut", {**vars(self), "rounding": self.rounding.to_dict()})
+    def _document(self) -> dict[str, Any]:
+        return {"problem": "dicut", **vars(self), "rounding": self.rounding.to_dict()}
 
     @classmethod
-    def load(cls, path: PathLike) -> DicutPlan:
-        return read_plan(path, {"dicut": _parse_plan})
-
-
-def _parse_plan(document: Mapping[str, Any]) -> DicutPlan:
-    plain = ("kappa", "growth", "noise", "draws", "slack", "stream")
-    return DicutPlan(
-        rounding=parse_rounding(document),
-        degrees=tuple(document["degrees"]),
-        pair_copies=tuple(map(tuple, document["pair_copies"])),
-        **{name: document[name] for name in plain},
-    )
+    def _parse(cls, document: dict[str, Any]) -> Self:
+        plain = ("kappa", "growth", "noise", "draws", "slack", "stream")
+        return cls(
+            rounding=Rounding._parse(document),
+            degrees=tuple(document["degrees"]),
+            pair_copies=tuple(map(tuple, document["pair_copies"])),
+            **{name: document[name] for name in plain},
+        )
 
 
 PlanLike = DicutPlan | Rounding | PathLike
@@ -140,11 +137,10 @@ def as_plan(plan: PlanLike | None) -> DicutPlan | Rounding | None:
         return plan
     if not isinstance(plan, str) and not hasattr(plan, "__fspath__"):
         raise InputError(f"plan has type {type(plan).__name__}; give a Max-DiCut plan or its path")
-    parsers: dict[str, Any] = {"dicut": _parse_plan, "rounding": parse_rounding}
-    return read_plan(plan, parsers)
+    return read_plan(plan, DicutPlan, Rounding)
 
 
-def check_copies(copies: int) -> None:
+def check_plan_copies(copies: int) -> None:
     check_count("copies", copies)
     if copies > _MAX_COPIES:
         raise InputError(f"the plan needs over {_MAX_COPIES:.0e} copies; raise eps or lower copies")
@@ -153,12 +149,6 @@ def check_copies(copies: int) -> None:
 def draws_for(delta: float) -> int:
     """Enough draws for their median, and for their range to hold the true median."""
     return max(median_groups(delta), math.ceil(math.log2(2 / delta)) | 1, 3)
-
-
-def default_shape(eps: float) -> tuple[int, float]:
-    """The κ and growth for which `measured_slack` is about 3/4 of eps, within their limits."""
-    kappa = round(min(max(1.6 / eps, 4), math.sqrt(MAX_KAPPA)) ** 2)
-    return kappa, round(1 + 1.6 / math.sqrt(kappa), 4)
 
 
 def measured_slack(rounding: Rounding, kappa: int, growth: float, noise: float) -> float:
@@ -186,7 +176,7 @@ def split_copies(weights: np.ndarray, copies: float) -> tuple[tuple[int, ...], .
 
 
 def check_budget(copies: int, draws: int, pairs: int) -> None:
-    check_copies(copies)
+    check_plan_copies(copies)
     if copies < draws * pairs:
         raise InputError(
             f"copies is {copies:,}; {draws} hash draws of {pairs:,} pairs of degree classes need "
@@ -194,15 +184,15 @@ def check_budget(copies: int, draws: int, pairs: int) -> None:
         )
 
 
-def std_bounds(degrees: tuple[int, ...], kappa: int) -> np.ndarray:
+def std_bounds(degrees: Any, kappa: Any) -> Any:
     """Array (K, K): a bound on one copy's standard deviation over m, on any stream.
 
     At most 8 elements answer for each arc and pair of levels, so E[value²] ≤ 2 M m · levels².
     """
-    thresholds = np.array(degrees, float)
+    thresholds = np.array(degrees, float) if isinstance(degrees, tuple) else 1.0 * degrees
     halves = scratch_halves(thresholds, kappa, 1, sampling_chances(thresholds, kappa))
     levels = level_counts(thresholds, kappa)
-    return np.sqrt(2 * (halves + halves.T) * np.outer(levels, levels))
+    return (2 * (halves + halves.T) * (levels[:, None] * levels)) ** 0.5
 
 
 def default_plan(
@@ -221,7 +211,7 @@ def default_plan(
     default_kappa, default_growth = default_shape(eps)
     kappa = default_kappa if kappa is None else kappa
     growth, noise = default_growth if growth is None else growth, noise or 0.0
-    check_parameters(kappa, growth, noise)
+    check_shape(kappa, growth, noise)
     degrees, draws = degree_thresholds(growth, max_degree), draws_for(delta)
     bounds = std_bounds(degrees, kappa)
     if copies is None:
@@ -250,7 +240,7 @@ def max_degree(stream: EdgeStream) -> int:
 def adapt_plan(plan: DicutPlan, stream: EdgeStream, delta: float) -> tuple[DicutPlan, list[str]]:
     """The plan as it must run on this stream at this level, and a note on each change."""
     notes = []
-    if not plan.is_for(stream):
+    if not plan._is_for(stream):
         degrees = degree_thresholds(plan.growth, max_degree(stream))
         slack = measured_slack(plan.rounding, plan.kappa, plan.growth, plan.noise)
         plan = replace(

@@ -10,7 +10,15 @@ import numpy as np
 
 from ...core import InputError
 from ...sketch import ANY, Program
-from ._index import Hashes, SketchIndex, check_pair, level_counts, pseudobias, scratch_sizes
+from ._index import (
+    Hashes,
+    SketchIndex,
+    as_sketch_index,
+    check_pair,
+    level_counts,
+    pseudobias,
+    scratch_sizes,
+)
 
 _MAX_OPERATIONS = 2_000_000
 _SETS = tuple(itertools.product((0, 1), repeat=2))  # (side, upper): the paper's A, B, C and D
@@ -51,8 +59,11 @@ def sketch_program(sketch: SketchIndex, hashes: Hashes, pair: Sequence[int]) -> 
     """One copy of the sketch for the degree classes ``pair`` = (α, β), for tiny digraphs.
 
     Run it with `qgraphstream.sketch.set_law`, or as a circuit with `circuit_law`.
+
+    Returns:
+        A `SketchProgram`: the operations, and what each answer stands for.
     """
-    check_pair(sketch, pair)
+    check_pair(sketch := as_sketch_index(sketch), pair)
     sketch, hashes = SketchIndex(*map(np.asarray, sketch)), Hashes(*map(np.asarray, hashes))
     builder = _Builder(sketch, hashes, np.array(pair))
     measured: dict[int, tuple[int, ...]] = {}

@@ -11,6 +11,7 @@ import numpy as np
 from ._index import (
     Hashes,
     SketchIndex,
+    as_sketch_index,
     level_counts,
     levels_present,
     pseudobias,
@@ -43,7 +44,11 @@ def sample_copy(key: jax.Array, sketch: SketchIndex, hashes: Hashes, pair: Any) 
 
     It picks one of the M elements and follows it to its first query, which takes the same few
     look-ups whatever the size of the graph.
+
+    Returns:
+        The copy's `Outcome`.
     """
+    sketch = as_sketch_index(sketch)
     return _follow_element(key, sketch, hashes, checked_pair(sketch, pair))
 
 

@@ -6,14 +6,16 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
+from ...core.arrays import is_traced
 from ...streams import read
-from ..rounding import as_thresholds, bias_class, vertex_biases
-from ._index import Hashes, SketchIndex, check_pair, sampling_chances, view_arcs
+from ..rounding import SOFTNESS, Rounding, as_thresholds, bias_class, soft_classes, vertex_biases
+from ._index import Hashes, SketchIndex, as_sketch_index, check_pair, sampling_chances, view_arcs
 
 
 def biases(source: Any) -> jax.Array:
-    """Array (n,): each vertex's (out-degree - in-degree) / degree.
+    """Returns an array (n,): each vertex's (out-degree - in-degree) / degree.
 
     >>> biases([(0, 1), (1, 2)]).tolist()
     [1.0, 0.0, -1.0]
@@ -21,20 +23,54 @@ def biases(source: Any) -> jax.Array:
     return jnp.asarray(vertex_biases(read(source, directed=True)))
 
 
-def snapshot(source: Any, thresholds: Any) -> jax.Array:
-    """Array (L, L): how many arcs go from each bias class to each.
+def snapshot(source: Any, thresholds: Any, *, softness: float = 0.0) -> jax.Array:
+    """Returns an array (L, L): how many arcs go from each bias class to each.
 
-    Pure in ``thresholds`` (L + 1,); close over a stream to `jax.jit` or `jax.vmap` it.
+    Pure in ``thresholds`` (L + 1,); close over a stream to `jax.jit` or `jax.vmap` it. For
+    `jax.grad`, give a ``softness`` as in `snapshot_value`; the counts are then fractions.
 
     >>> snapshot([(0, 1), (1, 2)], [-1, -0.5, 0.5, 1]).tolist()
     [[0, 0, 0], [1, 0, 0], [0, 1, 0]]
     """
     stream = read(source, directed=True)
+    if is_traced(softness) or softness:
+        distinct, place = np.unique(vertex_biases(stream), return_inverse=True)
+        classes = soft_classes(_checked(thresholds), distinct, softness)
+        pairs, arcs = np.unique(place[stream.edges], axis=0, return_counts=True)
+        return (classes[pairs[:, 0]].T * arcs) @ classes[pairs[:, 1]]
     return _histogram(biases(stream)[stream.edges], _checked(thresholds), 1)
 
 
+def snapshot_value(
+    source: Any, thresholds: Any, probabilities: Any, *, softness: float = SOFTNESS
+) -> jax.Array:
+    """A rounding rule's expected cut, with `jax.grad` in both of its arrays.
+
+    Args:
+        source: a directed stream, or anything that `qgraphstream.read` takes.
+        thresholds, probabilities: arrays (L + 1,) and (L,), as in `Rounding`.
+        softness: each class boundary is a sigmoid of this width, in bias. With 0 the classes are
+            hard, and only the probabilities have a gradient.
+
+    Returns:
+        A scalar, in arcs.
+
+    >>> round(float(snapshot_value([(0, 1), (1, 2)], [-1, -0.5, 0.5, 1], [0, 0.5, 1])), 4)
+    1.0
+    """
+    stream, rule = read(source, directed=True), Rounding(thresholds, probabilities)
+    distinct, place = np.unique(vertex_biases(stream), return_inverse=True)
+    chances = rule.chance(jnp.asarray(distinct), softness=softness)[place[stream.edges]]
+    return jnp.sum(chances[:, 0] * (1 - chances[:, 1]))
+
+
 def draw_hashes(key: jax.Array, sketch: SketchIndex) -> Hashes:
-    """Draw the hash functions f_α and g. All copies that are averaged must share one draw."""
+    """Draw the hash functions f_α and g. All copies that are averaged must share one draw.
+
+    Returns:
+        The `Hashes`, a JAX pytree.
+    """
+    sketch = as_sketch_index(sketch)
     arc_key, vertex_key = jax.random.split(key)
     chances = jnp.asarray(sampling_chances(sketch.degrees, sketch.kappa), jnp.float32)
     sampled = jax.random.bernoulli(arc_key, chances[:, None], (len(chances), len(sketch.ends)))
@@ -46,29 +82,25 @@ def draw_hashes(key: jax.Array, sketch: SketchIndex) -> Hashes:
 def pseudosnapshot(
     sketch: SketchIndex, hashes: Hashes, thresholds: Any, pair: Any = None
 ) -> jax.Array:
-    """Array (L, L): the snapshot with pseudobiases in place of biases (Definition 6).
+    """Returns an array (L, L): the snapshot with pseudobiases in place of biases (Definition 6).
 
     ``pair`` = (α, β) restricts it to the arcs whose source and target were in those degree
     classes when the arc arrived.
     """
+    sketch = as_sketch_index(sketch)
     if pair is not None:
         pair = checked_pair(sketch, pair)
     return _pseudosnapshot(sketch, hashes, _checked(thresholds), pair)
 
 
 def checked_pair(sketch: SketchIndex, pair: Any) -> jax.Array:
-    if not _is_traced(pair):
+    if not is_traced(pair):
         check_pair(sketch, pair)
     return jnp.asarray(pair, jnp.int32)
 
 
 def _checked(thresholds: Any) -> jax.Array:
-    return jnp.asarray(thresholds if _is_traced(thresholds) else as_thresholds(thresholds))
-
-
-def _is_traced(values: Any) -> bool:
-    """Under `jax.jit` or `jax.vmap` there are no values to check."""
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
+    return jnp.asarray(thresholds if is_traced(thresholds) else as_thresholds(thresholds))
 
 
 @jax.jit

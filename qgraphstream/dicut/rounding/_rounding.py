@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from functools import cache, cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ...core import (
     InputError,
-    PathLike,
+    Savable,
     check_chance,
     check_choice,
     check_count,
     new_figure,
-    read_plan,
-    write_plan,
 )
+from ...core.arrays import is_traced
 from ...streams import EdgeStream
 from ._worst_case import WorstCase, WorstCaseSolver
 from ._worst_graph import unweighted_graph
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 MAX_CLASSES = 1001
 RAMP_REACH = 149 / 309  # from Hwang, Singer and Velusamy
+SOFTNESS = 0.01  # the usual width of a soft class boundary, in bias
 _ZERO_CLASS = 1e-9  # the half-width of a class meant for bias 0 alone
 
 
@@ -38,17 +39,24 @@ def bias_class(thresholds: Any, bias: Any) -> Any:
     Comparing in float32 puts a bias such as 1/3 in the same class whatever the precision.
     """
     xp = bias.__array_namespace__()
+    if is_traced(thresholds):
+        from ._traced import without_gradient
+
+        thresholds = without_gradient(thresholds)
     inner = xp.asarray(thresholds, dtype=xp.float32)[1:-1]
     return xp.searchsorted(inner, bias.astype(xp.float32), side="right")
 
 
 @dataclass(frozen=True, repr=False)
-class Rounding:
+class Rounding(Savable):
     """A vertex with bias in [t_i, t_{i+1}) goes to the source side with chance r_i.
 
     Attributes:
         thresholds: t, the L + 1 class boundaries, rising from -1 to 1. The last class includes 1.
         probabilities: r, one for each of the L classes.
+
+    A rule is a JAX pytree, and can be built from traced arrays, which are not checked. `chance`,
+    `value` and `ratio` then have gradients.
 
     >>> Rounding([-1, -1 / 3, 1 / 3, 1], [0, 0.5, 1])
     <Rounding: 3 classes, worst-case ratio 0.375000>
@@ -57,12 +65,21 @@ class Rounding:
     thresholds: tuple[float, ...]
     probabilities: tuple[float, ...]
 
+    _problems = ("rounding", "dicut")
+
     def __init__(self, thresholds: Any, probabilities: Any) -> None:
+        if "jax" in sys.modules:  # importing it takes seconds, and an estimate needs none
+            _register_pytree()
+        if is_traced((thresholds, probabilities)):
+            import jax.numpy as jnp
+
+            rule = jnp.asarray(thresholds, float), jnp.asarray(probabilities, float)
+            vars(self).update(thresholds=rule[0], probabilities=rule[1])
+            return
         bounds = as_thresholds(thresholds)
         chances = _numbers("probabilities", probabilities)
         _check_probabilities(chances, len(bounds))
-        object.__setattr__(self, "thresholds", tuple(bounds.tolist()))
-        object.__setattr__(self, "probabilities", tuple(chances.tolist()))
+        vars(self).update(thresholds=tuple(bounds.tolist()), probabilities=tuple(chances.tolist()))
 
     @classmethod
     def ramp(cls, classes: int, reach: float = RAMP_REACH, *, zero_class: bool = False) -> Rounding:
@@ -90,7 +107,7 @@ class Rounding:
         Those are ``three-class``, ``feige-jozeph``, ``singer`` and ``hwang-singer-velusamy``.
         """
         check_choice("the rounding rule", name, _NAMED)
-        return _NAMED[name][0]
+        return as_rounding(_NAMED[name][0])
 
     @property
     def classes(self) -> int:
@@ -99,11 +116,16 @@ class Rounding:
     @cached_property
     def ratio(self) -> float:
         """On every digraph, the expected cut is at least this share of the optimum."""
-        return dict(_NAMED.values()).get(self) or _solved(self).ratio
+        if is_traced((self.thresholds, self.probabilities)):
+            from ._traced import ratio_function
+
+            return ratio_function(self.classes)(self.thresholds, self.probabilities)
+        rule = as_rounding(self)
+        return dict(_NAMED.values()).get(rule) or _solved(rule).ratio
 
     def worst_case(self) -> WorstCase:
         """Solve the linear program for `ratio`, with the worst weights and the gradient."""
-        return deepcopy(_solved(self))
+        return deepcopy(_solved(as_rounding(self)))
 
     def worst_graph(self, width: int = 8) -> EdgeStream:
         """An unweighted digraph near the worst one, which it approaches as ``width`` grows.
@@ -111,18 +133,28 @@ class Rounding:
         It has ``width`` vertices for each type in `worst_case` whose weights are large enough.
         """
         check_count("width", width, least=2)
-        return unweighted_graph(_solved(self).weights, self.chance, width)
+        return unweighted_graph(_solved(as_rounding(self)).weights, self.chance, width)
 
-    def chance(self, bias: Any) -> Any:
-        """The chance of the source side for each bias in a NumPy or JAX array."""
-        bias = bias if hasattr(bias, "__array_namespace__") else np.asarray(bias)
+    def chance(self, bias: Any, *, softness: float = 0.0) -> Any:
+        """Returns the probability of the source side for each bias in a NumPy or JAX array.
+
+        A ``softness`` above 0 turns each class boundary into a sigmoid of that width, which gives
+        the thresholds a gradient.
+        """
+        if is_traced(softness) or softness:
+            from ._traced import soft_classes
+
+            return soft_classes(self.thresholds, bias, softness) @ _array(self.probabilities)
+        if is_traced(rule := (self.thresholds, self.probabilities)) or not hasattr(bias, "dtype"):
+            bias = _array(bias, like=rule)
         chances = bias.__array_namespace__().asarray(self.probabilities)
         return chances[bias_class(self.thresholds, bias)]
 
-    def value(self, snapshot: Any) -> float:
-        """The expected cut rᵀ S (1 - r) for a snapshot S of shape (L, L)."""
-        chances = np.array(self.probabilities)
-        return float(chances @ np.asarray(snapshot, float) @ (1 - chances))
+    def value(self, snapshot: Any) -> Any:
+        """Returns the expected cut rᵀ S (1 - r) for a snapshot S (L, L): a float, unless traced."""
+        chances = _array(self.probabilities, like=snapshot)
+        value = chances @ _array(snapshot, like=chances) @ (1 - chances)
+        return value if is_traced(value) else float(value)
 
     def plot(self) -> Figure:
         """The chance of the source side against the bias."""
@@ -133,18 +165,18 @@ class Rounding:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "thresholds": list(self.thresholds),
-            "probabilities": list(self.probabilities),
+            "thresholds": list(map(float, self.thresholds)),
+            "probabilities": list(map(float, self.probabilities)),
             "ratio": self.ratio,
         }
 
-    def save(self, path: PathLike) -> None:
-        write_plan(path, "rounding", {"rounding": self.to_dict()})
+    def _document(self) -> dict[str, Any]:
+        return {"problem": "rounding", "rounding": self.to_dict()}
 
     @classmethod
-    def load(cls, path: PathLike) -> Rounding:
-        """The rule in a plan file from either tuner. Its ratio is worked out afresh."""
-        return read_plan(path, {"rounding": parse_rounding, "dicut": parse_rounding})
+    def _parse(cls, document: dict[str, Any]) -> Self:
+        """The ratio in the file is not trusted, but worked out afresh."""
+        return cls(document["rounding"]["thresholds"], document["rounding"]["probabilities"])
 
     def __str__(self) -> str:
         return f"{self.classes} classes, worst-case ratio {self.ratio:.6f}"
@@ -158,14 +190,36 @@ def _solved(rule: Rounding) -> WorstCase:
     return WorstCaseSolver(rule.classes).solve(rule.thresholds, rule.probabilities)
 
 
-def parse_rounding(document: Mapping[str, Any]) -> Rounding:
-    return Rounding(document["rounding"]["thresholds"], document["rounding"]["probabilities"])
-
-
 def as_rounding(rule: Rounding | str | None) -> Rounding:
+    """A rule that JAX has rebuilt holds unchecked arrays, so each rule is made anew."""
     if isinstance(rule, Rounding):
-        return rule
+        return Rounding(rule.thresholds, rule.probabilities)
     return Rounding.named("default" if rule is None else rule)
+
+
+def _array(values: Any, like: Any = ()) -> Any:
+    """A NumPy array, or a JAX one if it must mix with traced values."""
+    if is_traced((values, like)):
+        import jax.numpy as jnp
+
+        return jnp.asarray(values)
+    return np.asarray(values)
+
+
+@cache
+def _register_pytree() -> None:
+    import jax
+
+    def rebuilt(_: None, leaves: Any) -> Rounding:
+        rule = object.__new__(Rounding)  # a gradient has a rule's shape, and is no valid rule
+        vars(rule).update(zip(("thresholds", "probabilities"), leaves, strict=True))
+        return rule
+
+    def leaves(rule: Rounding) -> tuple[list[Any], None]:
+        parts = rule.thresholds, rule.probabilities
+        return [np.array(part) if isinstance(part, tuple) else part for part in parts], None
+
+    jax.tree_util.register_pytree_node(Rounding, leaves, rebuilt)
 
 
 def check_classes(classes: int, least: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import InputError
+from ...core.arrays import mix
 
 MAX_VERTICES = 2**31 - 1
 MAX_CHANGE = 2**40
@@ -77,10 +78,8 @@ class GraphSums:
 
 def _mixed_in(digest: int, keys: np.ndarray, weights: np.ndarray) -> int:
     """A sum of hashes, so that order plays no part and a deletion undoes an insertion."""
-    mixed = keys.view(np.uint64) * 0x9E3779B97F4A7C15
-    mixed ^= mixed >> 29
-    mixed *= 0xD1342543DE82EF95
-    mixed ^= mixed >> 32
+    # These constants are part of the formats of proofs and states.
+    mixed = mix(keys.view(np.uint64) * 0x9E3779B97F4A7C15, (29, 32), (0xD1342543DE82EF95,))
     return (digest + int((mixed * weights.view(np.uint64)).sum())) % 2**64
 
 

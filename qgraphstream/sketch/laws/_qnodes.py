@@ -18,7 +18,7 @@ _CHEAP_WIRES = 11
 
 
 def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qubit") -> Law:
-    """The exact law of one copy, from gate-level QNodes. It equals `set_law`.
+    """Returns the exact law of one copy, from gate-level QNodes. It equals `set_law`.
 
     A state-vector simulator needs ``program.width + 2`` wires: it runs a few queries per QNode
     and hands the state on. The sparse device runs the whole program as one QNode.

@@ -24,6 +24,9 @@ def law_of_chances(program: Program) -> Callable[[Any], Law]:
     read 1 with its chance, that controls the coin's operations. The gradient is PennyLane's, by
     backpropagation on default.qubit. The width grows with the coins, so keep programs small.
 
+    Returns:
+        That function, for `jax.grad`, `jax.jit` and `jax.vmap`.
+
     >>> program = Program(registers=(1,), size=2)
     >>> _ = program.query_pair((0,), (1,), coin=0)
     >>> law = law_of_chances(program)

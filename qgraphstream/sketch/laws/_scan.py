@@ -55,7 +55,7 @@ def _apply(operator: SteeredGate, state: Any, is_state_batched: bool = False, **
 
 
 def law_of_coins(program: Program) -> Callable[[Any], Law]:
-    """A pure JAX function from one copy's coins, shape (coins,), to its exact `Law`.
+    """Returns a pure JAX function from one copy's coins, shape (coins,), to its exact `Law`.
 
     Use `jax.vmap` to run many copies, each with its own coins. The gates run on default.qubit
     with ``program.width + 2`` wires, in JAX's default precision. One QNode is compiled for each

@@ -1,3 +1,5 @@
+from ._algorithm import Answers as Answers
+from ._algorithm import SketchAlgorithm as SketchAlgorithm
 from ._program import ANY as ANY
 from ._program import Negate as Negate
 from ._program import Operation as Operation

@@ -24,7 +24,7 @@ class Law(NamedTuple):
 
 
 def set_law(program: Program, coins: Any = None) -> Law:
-    """The exact law of one copy with the given coins (by default, all heads)."""
+    """Returns the exact law of one copy with the given coins (by default, all heads)."""
     weights = np.zeros((2, program.num_queries))
     for query, plus, minus, _ in _walk(program, coins):
         weights[:, query] = plus, minus

@@ -1,8 +1,10 @@
-from ._jayaram_kallaugher import Sample as Sample
-from ._jayaram_kallaugher import classical_half as classical_half
-from ._jayaram_kallaugher import high_sums as high_sums
-from ._jayaram_kallaugher import jayaram_kallaugher as jayaram_kallaugher
-from ._jayaram_kallaugher import reservoir as reservoir
-from ._jayaram_kallaugher import sample_classical_half as sample_classical_half
+from ._centre_sample import rescaled as rescaled
+from ._centre_sample import single_precision as single_precision
+from ._centre_sample import toss_sample_coins as toss_sample_coins
+from ._centre_sample import triangle_weights as triangle_weights
+from ._jayaram_kallaugher import JayaramKallaugher as JayaramKallaugher
+from ._jayaram_kallaugher import jayaram_kallaugher_moments as jayaram_kallaugher_moments
 from ._jayaram_kallaugher import sample_jayaram_kallaugher as sample_jayaram_kallaugher
-from ._jayaram_kallaugher import sample_reservoir as sample_reservoir
+from ._reservoir import Reservoir as Reservoir
+from ._reservoir import reservoir_moments as reservoir_moments
+from ._reservoir import sample_reservoir as sample_reservoir

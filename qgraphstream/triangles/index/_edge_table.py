@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import count
 from typing import Any
 
 import numpy as np
 
+from ...core.arrays import mix
+
 _MAX_ROUNDS = 500
+_mix = partial(mix, shifts=(16, 15, 16), factors=[*map(np.uint32, (0x7FEB352D, 0x846CA68B))])
 _CHUNK = 2**16  # hashing in pieces keeps the temporaries in cache
 
 
@@ -56,9 +60,3 @@ def _settle(table: np.ndarray, places: np.ndarray) -> bool:
         homeless = np.where(table[wanted] == moving, tenants, moving)
         moving = homeless[homeless >= 0] ^ 1
     return False
-
-
-def _mix(x: Any) -> Any:
-    x = (x ^ (x >> 16)) * np.uint32(0x7FEB352D)
-    x = (x ^ (x >> 15)) * np.uint32(0x846CA68B)
-    return x ^ (x >> 16)

@@ -6,6 +6,7 @@ number of edges at a vertex between two of its edges is a difference of slot num
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...core import cached_per_stream
 from ...core.arrays import stable_order
 from ...streams import EdgeStream, read
 from ._edge_table import fill_table, probes, table_size
+from ._targets import Target
 
 OWNER, OTHER, TWIN, LATER = range(4)
 
@@ -35,8 +37,20 @@ class Index(NamedTuple):
 
 
 def build_index(source: Any) -> Index:
-    """Index a stream for the JAX functions of this package, in time and memory linear in m."""
+    """Index a stream for the JAX functions of this package, in time and memory linear in m.
+
+    Returns:
+        The `Index`, a JAX pytree.
+    """
     return device_index(read(source, directed=False))
+
+
+def as_index(source: Any, targets: Sequence[Target]) -> Index:
+    """An index as it is, and anything else read and indexed."""
+    if isinstance(source, Index):
+        return source
+    signed = any(target.needs_signs for target in targets) or None
+    return device_index(read(source, signed=signed, directed=False))
 
 
 @cached_per_stream

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import check_choice
+from ...streams import EdgeStream
 from ._targets import POSITIVE, TARGETS, Target
 
 BALANCE_FLOOR = 0.1
@@ -52,15 +53,12 @@ SCHEMES = {
 # A classical counter sees all three signs, so one sample gives the four types and the balance.
 BY_TYPE = CountFormula(tuple(TARGETS[f"t{j}"] for j in range(4)), (0, 1, 0, 1), (1, 1, 1, 1))
 
-HYBRIDS = ("hybrid", "paper")
-
 
 def scheme_named(name: str) -> CountFormula:
     check_choice("target", name, SCHEMES)
     return SCHEMES[name]
 
 
-def scheme_for(target: str, method: str) -> CountFormula:
-    if target != "balance":
-        return SCHEMES[target]
-    return {"hybrid": SCHEMES["balance"], "paper": SCHEMES["balance-paper"]}.get(method, BY_TYPE)
+def stored_bits(stream: EdgeStream, target: str) -> int:
+    """What storing the whole graph takes, with any signs that the target needs."""
+    return stream.num_edges * SCHEMES[target].edge_bits(stream.vertex_bits)

@@ -63,6 +63,8 @@ TARGETS = {
 }
 
 
+COUNTED = tuple(name for name in TARGETS if name != "phase")
+
 # T_3 as the signed paper's Algorithm 5 counts it: the unsigned sketch, fed only positive edges.
 POSITIVE = Target("positive", lambda positives: int(positives == 3), skips_negative_edges=True)
 

@@ -88,3 +88,6 @@ def removal_chance(xp: Any, k: Any, exponent: Any) -> Any:
     log_s = -xp.log1p(1 / (xp.where(above_one, k, 2.0) - 1))
     at_one = xp.where(exponent == 1, 1 / k, exponent > 0)
     return xp.where(above_one, -xp.expm1(exponent * log_s), at_one)
+
+
+Rules = tuple[SignRule | None, ...]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
@@ -10,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...core import descend_from, key_for
+from ...core import decaying_adam, descend, key_for
 from ...streams import EdgeStream
 from ..index import device_index
 from ..quantum import simulated_variance
@@ -32,7 +33,7 @@ def search_exactly(
     def loss(point: jax.Array, _: jax.Array) -> jax.Array:
         return question.setting(jnp, *point).objective
 
-    points, losses = descend_from(starts, loss, key_for(seed, _PATH), steps, optimizer)
+    points, losses = _descend_in_cube(loss, starts, optimizer, steps, seed, lowest=0.0)
     start, step = np.unravel_index(losses.argmin(), losses.shape)
     return question.setting(np, *points[start, step]), losses[start]
 
@@ -58,7 +59,21 @@ def search_by_simulation(
 
     starts = np.array(list(product(*_SIMULATED_STARTS)))
     lowest = np.array([math.log(_LEAST_SIMULATED_K) / math.log(edges), 0])
-    points, losses = descend_from(starts, loss, key_for(seed, _PATH), steps, optimizer, lowest)
+    points, losses = _descend_in_cube(loss, starts, optimizer, steps, seed, lowest)
     settled = slice(2 * steps // 3, None)
     start = losses[:, settled].mean(axis=1).argmin()
     return question.setting(np, *points[start, settled].mean(axis=0)), losses[start]
+
+
+def _descend_in_cube(
+    loss: Callable[..., Any], starts: np.ndarray, optimizer: Any, steps: int, seed: int, lowest: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    return descend(
+        lambda point, key: (loss(point, key), ()),
+        jnp.asarray(starts, float),
+        decaying_adam(0.04, steps, b2=0.9) if optimizer is None else optimizer,
+        steps,
+        bounds=(lowest, 1),
+        key=key_for(seed, _PATH),
+        relative=True,
+    )[:2]

@@ -2,64 +2,46 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
+from typing import Any, Self
 
 from ...core import (
     InputError,
-    PathLike,
+    Savable,
+    UnknownMethodError,
     check_accuracy,
     check_at_least,
-    check_chance,
     check_choice,
     check_count,
-    read_plan,
-    write_plan,
 )
 from ...streams import EdgeStream
-from ..index import HYBRIDS, CountFormula, scheme_for
-from ..variance import classical_edges
-
-MAX_COPIES = 10**10
-"""The most copies that one run simulates: some ten minutes of one core."""
-
-COUNTED = ("all", "t0", "t1", "t2", "t3", "balanced", "unbalanced")
-
-
-def methods_for(target: str) -> tuple[str, ...]:
-    return ("hybrid", *["paper"] * (target == "balance"), "classical", "reservoir")
-
-
-def problem_of(target: str) -> str:
-    return "balance" if target == "balance" else "triangles"
-
-
-def check_copies(copies: float, advice: str) -> None:
-    if not copies <= MAX_COPIES:
-        shown = min(copies, 1e300)  # a whole number from a file can be too large for a float
-        raise InputError(
-            f"this takes {shown:.3g} copies of the sketch, and the limit is {MAX_COPIES:.0e}; "
-            + advice
-        )
+from .._estimator import DEFINED, TriangleEstimator
+from ..index import COUNTED
+from ._methods import BUILT_IN, method_for
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Savable):
     """The parameters of a triangle or balance estimator.
 
     Attributes:
         target: ``"all"``, another target such as ``"t1"``, or ``"balance"``.
-        method: ``"hybrid"``, ``"paper"`` (balance only), ``"classical"`` or ``"reservoir"``.
+        method: ``"hybrid"``, ``"paper"`` (balance only), ``"classical"``, ``"reservoir"``, or the
+            name of your own `TriangleEstimator`.
         k: the threshold of a hybrid.
         copies: for a hybrid, the copies of each of its sketches.
-        p, q: the chances of keeping a centre and an arc (for ``"classical"``, an edge).
+        p, q: the probabilities of keeping a centre and an arc (for ``"classical"``, an edge).
         size: the edges in the reservoir.
         groups: run this many times and take the median.
         eps, delta: the accuracy that the plan was made for.
         predicted_std: the standard deviation of one group on the stream ``stream``.
         stream: that stream's fingerprint.
+        parameters: the fields of your own estimator.
     """
 
+    # Checkpoints know a run by this class's repr, so a new field must stay out of it.
     target: str = "all"
     method: str = "hybrid"
     k: float | None = None
@@ -72,63 +54,64 @@ class Plan:
     delta: float = 0.1
     predicted_std: float | None = None
     stream: str | None = None
+    parameters: Mapping[str, Any] | None = field(default=None, repr=False, hash=False)
+
+    _problems = ("triangles", "balance")
 
     def __post_init__(self) -> None:
         check_choice("target", self.target, (*COUNTED, "balance"))
-        check_choice("method", self.method, methods_for(self.target))
         check_accuracy(self.eps, self.delta)
         check_count("groups", self.groups)
         check_at_least("10,000 - groups", 10_000 - self.groups, 0)
         if self.predicted_std is not None:
             check_at_least("predicted_std", self.predicted_std, 0)
-        if self.method == "reservoir":
-            check_count("size", self._given("size"), least=2)
-        else:
-            check_chance("p", self._given("p"))
-            check_chance("q", self._given("q"))
-        sketches = len(self._scheme.targets) if self.method in HYBRIDS else 0
-        if sketches:
-            check_at_least("k", self._given("k"), 1)
+        self.estimator._check()
+        sketches = len(self.estimator._sketches)
         if not isinstance(self.copies, tuple) or len(self.copies) != sketches:
             raise InputError(f"copies is {self.copies!r}; it must be a tuple of {sketches} numbers")
         for copies in self.copies:
             check_count("copies", copies)
 
-    def save(self, path: PathLike) -> None:
-        """Write the plan as versioned JSON, atomically."""
-        write_plan(path, problem_of(self.target), asdict(self))
-
-    @classmethod
-    def load(cls, path: PathLike) -> Plan:
-        def parse(document: dict[str, Any]) -> Plan:
-            values = {field.name: document[field.name] for field in fields(cls)}
-            return cls(**{**values, "copies": tuple(values["copies"])})
-
-        return read_plan(path, dict.fromkeys(("triangles", "balance"), parse))
-
-    @property
-    def _scheme(self) -> CountFormula:
-        return scheme_for(self.target, self.method)
+    @cached_property
+    def estimator(self) -> TriangleEstimator:
+        """The estimator of one group."""
+        if self.parameters is not None and self.method not in DEFINED:
+            raise UnknownMethodError(f"import the class of the method {self.method!r} first")
+        kind = method_for(self.target, self.method)
+        if kind.name not in BUILT_IN:
+            return kind(target=self.target, **self.parameters or {})
+        values = {own.name: getattr(self, own.name) for own in fields(kind)}
+        for name in (name for name, value in values.items() if value is None):
+            raise InputError(f"a {self.method} plan needs {name}")
+        return kind(**values)
 
     def _is_tuned_on(self, stream: EdgeStream) -> bool:
         return self.predicted_std is not None and self.stream == stream.fingerprint
 
-    def _expected_edges(self, edges: int) -> float:
-        """The edges, or for a hybrid the arcs, that one group stores on average."""
-        if self.method == "reservoir":
-            return min(self._given("size"), edges)
-        p, q = self._given("p"), self._given("q")
-        return 2 * edges * p * q if self.copies else classical_edges(edges, p, q)
+    def _space_bits(self, stream: EdgeStream, stored_edges: float) -> int:
+        """The space of all groups, which stored ``stored_edges`` between them."""
+        cost = self.estimator.cost(stream)
+        surplus = stored_edges - self.groups * cost.stored_edges
+        return round(self.groups * cost.space_bits() + surplus * self.estimator._edge_bits(stream))
 
-    def _space_bits(self, stored_edges: float, vertex_bits: int, qubit_price: float = 1) -> float:
-        """The space of all groups, which store ``stored_edges`` between them."""
-        if not self.copies:
-            return stored_edges * self._scheme.edge_bits(vertex_bits)
-        widths = self._scheme.qubits(vertex_bits).tolist()
-        qubits = self.groups * sum(n * width for n, width in zip(self.copies, widths, strict=True))
-        return stored_edges * self._scheme.arc_bits(vertex_bits) + qubits * qubit_price
+    def _document(self) -> dict[str, Any]:
+        document = {"problem": problem_of(self.target), **asdict(self)}
+        if self.parameters is None:
+            del document["parameters"]
+        return document
 
-    def _given(self, name: str) -> Any:
-        if (value := getattr(self, name)) is None:
-            raise InputError(f"a {self.method} plan needs {name}")
-        return value
+    @classmethod
+    def _parse(cls, document: dict[str, Any]) -> Self:
+        document = {"parameters": None, **document, "copies": tuple(document["copies"])}
+        return cls(**{own.name: document[own.name] for own in fields(cls)})
+
+
+def plan_of(estimator: TriangleEstimator, **settings: Any) -> Plan:
+    values = estimator._parameters()
+    if method_for(estimator.target, type(estimator)).name not in BUILT_IN:
+        values = {"target": values.pop("target"), "parameters": values}
+    return Plan(method=estimator.name, **values, **settings)
+
+
+def problem_of(target: str) -> str:
+    return "balance" if target == "balance" else "triangles"

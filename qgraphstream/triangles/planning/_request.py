@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...core import InputError, PathLike, check_accuracy, check_at_least, check_choice, check_count
-from ..index import HYBRIDS
+from .._estimator import TriangleEstimator, WedgeSampler
+from ..index import COUNTED
+from ..quantum import Hybrid
 from ..variance import Hints
-from ._plan import COUNTED, Plan, methods_for
+from ._methods import Method, method_for
+from ._plan import Plan, plan_of
+
+EXACT = "exact"
+
+GivenPlan = Plan | TriangleEstimator | PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
+    # Checkpoints know a run by this class's repr, so a new field must stay out of it.
     target: str
     method: str
     eps: float
@@ -22,11 +30,16 @@ class Request:
     median_of_means: bool
     plan: Plan | None
     floor: float = 0  # eps is relative to the count, or to this share of all triangles
+    estimator_type: type[TriangleEstimator] = field(repr=False)
+
+    @property
+    def is_quantum(self) -> bool:
+        return self.method != EXACT and self.estimator_type._is_quantum
 
 
 def make_request(
     target: str,
-    method: str | None,
+    method: Method | None,
     eps: float | None,
     delta: float | None,
     *,
@@ -34,18 +47,21 @@ def make_request(
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
-    plan: Plan | PathLike | None = None,
+    plan: GivenPlan | None = None,
 ) -> Request:
     """Fill in the defaults, from the plan if there is one, and refuse options that clash."""
     if target != "balance":
         check_choice("target", target, COUNTED)
-    if plan is not None and not isinstance(plan, Plan):
+    if isinstance(plan, TriangleEstimator):
+        plan = plan_of(plan)
+    elif plan is not None and not isinstance(plan, Plan):
         plan = Plan.load(plan)
-    defaults = plan or Plan(p=1, q=1, k=1, copies=(1,))
+    defaults = plan or Plan  # the class holds its fields' defaults
     method = method or defaults.method
     eps = defaults.eps if eps is None else eps
     delta = defaults.delta if delta is None else delta
-    check_choice("method", method, (*methods_for(target), "exact"))
+    kind = Hybrid if method == EXACT else method_for(target, method, [EXACT])
+    name = EXACT if method == EXACT else kind.name
     check_accuracy(eps, delta)
     if k is not None:
         check_at_least("k", k, 1)
@@ -56,22 +72,27 @@ def make_request(
         check_at_least("the hint for the number of triangles", hints.triangles, 1)
         check_at_least("the hint for the most triangles on an edge", hints.max_edge_triangles, 1)
 
-    given = {"k": k, "hints": hints, "stored_edges": stored_edges}
-    given["median_of_means"] = median_of_means or None
-    unused = {"exact": ("hints", "stored_edges", "median_of_means")}.get(method, ("k",))
-    for name, value in given.items():
+    is_sampled, has_pilot = name != EXACT, issubclass(kind, WedgeSampler)
+    for option, value, applies in (
+        ("k", k, kind._is_quantum),
+        ("hints", hints, is_sampled and has_pilot),
+        ("stored_edges", stored_edges, is_sampled),
+        ("median_of_means", median_of_means or None, is_sampled),
+    ):
         if value is not None and plan:
-            raise InputError(f"a plan fixes every parameter, so {name} cannot be given with it")
-        if value is not None and method not in HYBRIDS and name in unused:
-            raise InputError(f"the method {method} takes no {name}")
+            raise InputError(f"a plan fixes every parameter, so {option} cannot be given with it")
+        if value is not None and not applies:
+            raise InputError(f"the method {name} takes no {option}")
     if plan and plan.target != target:
         wanted = "the balance" if plan.target == "balance" else f"counting {plan.target} triangles"
         raise InputError(f"the plan is for {wanted}; tune one for this problem")
-    if plan and plan.method != method:
-        raise InputError(f"the plan is for the method {plan.method}, not {method}")
+    if plan and plan.method != name:
+        raise InputError(f"the plan is for the method {plan.method}, not {name}")
+    if not (has_pilot or plan or stored_edges):
+        raise InputError(f"no pilot can size the method {name}; give stored_edges or a tuned plan")
     return Request(
         target=target,
-        method=method,
+        method=name,
         eps=eps,
         delta=delta,
         k=k,
@@ -79,4 +100,5 @@ def make_request(
         stored_edges=stored_edges,
         median_of_means=median_of_means,
         plan=plan,
+        estimator_type=kind,
     )

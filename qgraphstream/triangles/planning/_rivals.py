@@ -2,55 +2,44 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..index import CountFormula, rules_for, weights
-from ..variance import (
-    Requirement,
-    Survey,
-    classical_edges,
-    paper_parameters,
-    rates_for_edges,
-    required_terms,
-    reservoir_spread,
-    sample_variance,
+from ...core import STORING_THE_GRAPH, Comparison
+from ..index import CountFormula, rules_for, stored_bits, weights
+from ..variance import Goal, Requirement, Survey, paper_parameters, required_terms, sample_variance
+from ._methods import BUILT_IN, Method, method_for
+
+OTHER_RIVALS = (
+    "the hybrid met only the rivals that are named here; a counter made for heavy centres, such as "
+    "a bitmap of their neighbours, can need less space than any of them"
 )
-from ._planning import classical_rates, smallest_reservoir, steadiest_rates
-
-_SPLITS = np.linspace(0, 1, 401)
-
-
-def classical_parameters(
-    needs: list[Requirement], method: str, stored_edges: int | None = None
-) -> dict[str, Any]:
-    """The cheapest counter that meets the needs, or the steadiest within ``stored_edges``."""
-    edges = int(max(need.stats.num_edges for need in needs))
-    if method == "reservoir":
-        own = [need for need in needs if need.is_value]
-        size = stored_edges or smallest_reservoir(
-            edges, lambda size: max(reservoir_spread(need, size) for need in own)
-        )
-        return {"size": min(size, edges)}
-    terms = required_terms(np, needs, None)
-    if stored_edges:
-        p, q = steadiest_rates(terms, *rates_for_edges(np, stored_edges, _SPLITS, edges))
-    else:
-        p, q = classical_rates(edges, terms, _SPLITS)
-    return {"p": p, "q": q}
+_NOT_COUNTERS = {
+    "paper": "hybrid, paper's k, p, q",
+    "hybrid": "hybrid, tuned",
+    "graph": STORING_THE_GRAPH,
+}
 
 
-def classical_spaces(needs: list[Requirement]) -> dict[str, float]:
-    """The mean space of each classical way, in bits."""
-    edges, edge_bits = np.array([(need.stats.num_edges, need.stats.edge_bits) for need in needs]).T
-    rates, size = classical_parameters(needs, "classical"), classical_parameters(needs, "reservoir")
-    stored = {
-        "classical": classical_edges(edges, **rates),
-        "reservoir": np.minimum(size["size"], edges),
-        "graph": edges,
-    }
-    return {name: float(np.mean(count * edge_bits)) for name, count in stored.items()}
+def label_of(way: str) -> str:
+    """A key of `classical_spaces`, or ``"hybrid"`` or ``"paper"``, in words."""
+    return _NOT_COUNTERS.get(way) or method_for("all", way).label
+
+
+def hybrid_against(spaces: Mapping[str, float]) -> Comparison:
+    rivals = {label_of(way): bits for way, bits in spaces.items() if way not in ("hybrid", "paper")}
+    return Comparison("the hybrid", spaces["hybrid"], rivals)
+
+
+def classical_spaces(goal: Goal, more: Sequence[Method] = ()) -> dict[str, float]:
+    """The mean bits that each classical way needs for the goal: the built-in ones, and ``more``."""
+    spaces = {}
+    for kind in dict.fromkeys([*BUILT_IN.values(), *(method_for(goal.target, m) for m in more)]):
+        if not kind._is_quantum:
+            counter = kind._sized_for(goal)
+            spaces[kind.name] = float(np.mean([counter.cost(s).bits for s in goal.streams]))
+    return spaces | {"graph": float(np.mean([stored_bits(s, goal.target) for s in goal.streams]))}
 
 
 def paper_space(

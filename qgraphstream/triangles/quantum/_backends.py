@@ -2,43 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ...core import InputError, Result, check_count
+from ...core import InputError, Result, child_seed
 from ...core.batches import Runner
+from ...sketch import Answers
 from ...streams import EdgeStream
-from ..index import HYBRIDS, TARGETS, Target
+from ._algorithm import SketchJob, TriangleSketch
+from ._device_options import DeviceOptions
 
 if TYPE_CHECKING:
     from ._device import DeviceOutcomes
 
 AnyResult = TypeVar("AnyResult", bound=Result)
-
-
-@dataclass(frozen=True)
-class DeviceOptions:
-    """A device, and how to use it.
-
-    Attributes:
-        device: a profile's name or file, a PennyLane device or its name, or a list of them to
-            spread the circuits over.
-        shots: how many copies share one circuit, and so their coins. By default the profile's.
-        mitigate: correct for the device's noise.
-        confirm: is shown what would go to a remote device, and says whether to send it. Without
-            it, nothing is sent.
-    """
-
-    device: Any
-    _: KW_ONLY
-    shots: int | None = None
-    mitigate: bool = False
-    confirm: Callable[[str], bool] | None = None
-
-    def __post_init__(self) -> None:
-        if self.shots is not None:
-            check_count("shots", self.shots)
 
 
 @dataclass
@@ -50,36 +27,16 @@ class DeviceSketcher:
     progress: bool
     _runs: list[DeviceOutcomes] = field(default_factory=list)
 
-    def __call__(self, target: Target, k: float, copies: int, seed: int) -> tuple[float, float]:
-        stream = self.stream
-        if target.skips_negative_edges:
-            assert stream.signs is not None
-            if not (stream.signs > 0).any():
-                return 0.0, 0.0
-            positive = stream.edges[stream.signs > 0]
-            stream, target = EdgeStream(edges=positive, labels=stream.labels), TARGETS["all"]
-        outcomes = self.outcomes(stream, target, k, copies, seed)
-        return outcomes.mean, outcomes.variance_of_mean
-
-    def outcomes(
-        self, stream: EdgeStream, target: Target, k: float, copies: int, seed: int
-    ) -> DeviceOutcomes:
+    def run(self, sketch: TriangleSketch, copies: int, seed: int) -> DeviceOutcomes | Answers:
         from ._device import device_outcomes
 
-        run = device_outcomes(
-            stream,
-            target,
-            k,
-            copies,
-            seed,
-            self.options.device,
-            shots_per_circuit=self.options.shots,
-            mitigate=self.options.mitigate,
-            confirm=self.options.confirm,
-            progress=self.progress,
+        stream, target = sketch.as_run(self.stream)
+        if not stream.num_edges:
+            return Answers(0, 0, copies)
+        self._runs.append(
+            device_outcomes(stream, target, sketch.k, copies, seed, self.options, self.progress)
         )
-        self._runs.append(run)
-        return run
+        return self._runs[-1]
 
     def annotate(self, result: AnyResult) -> AnyResult:
         if not self._runs:
@@ -92,13 +49,13 @@ class DeviceSketcher:
         return replace(result, notes=(*result.notes, ran, *notes))
 
 
-def sketcher_for(
-    stream: EdgeStream, method: str, device: Any, runner: Runner
-) -> DeviceSketcher | None:
-    """None stands for the sampler."""
+def backend_for(
+    stream: EdgeStream, method: str, is_quantum: bool, device: Any, runner: Runner
+) -> Runner | DeviceSketcher:
+    """The runner stands for the sampler."""
     if device is None:
-        return None
-    if method not in HYBRIDS:
+        return runner
+    if not is_quantum:
         raise InputError(f"the method {method} runs no circuit, so it takes no device")
     if runner.executor is not None or runner.checkpoint is not None:
         raise InputError(
@@ -107,3 +64,14 @@ def sketcher_for(
         )
     options = device if isinstance(device, DeviceOptions) else DeviceOptions(device)
     return DeviceSketcher(stream, options, runner.progress)
+
+
+def answers_of(job: SketchJob, backend: Runner | DeviceSketcher) -> list[Any]:
+    if isinstance(backend, Runner):
+        return job.run(backend)
+    runs = enumerate(zip(job.sketches, job.copies, strict=True))
+    return [backend.run(*run, child_seed(job.seed, 1, at)) for at, run in runs]
+
+
+def with_device_notes(result: AnyResult, backend: Runner | DeviceSketcher) -> AnyResult:
+    return result if isinstance(backend, Runner) else backend.annotate(result)

@@ -32,6 +32,9 @@ def sketch_circuit(
     Each edge is measured with chance 1/k, unless ``coins`` gives one truth value per edge.
     ``target`` is as in `sketch_program`, and ``device`` and ``form`` as in `compile_circuit`.
 
+    Returns:
+        The `Circuit`, with its gate counts. Nothing is run.
+
     >>> edges = [(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)]
     >>> circuit = sketch_circuit(edges, coins=[0, 0, 1, 0, 1], form="mid-circuit")
     >>> circuit.costs.qubits, [round(chance, 9) for chance in circuit.law().totals]

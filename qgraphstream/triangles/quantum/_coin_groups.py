@@ -1,4 +1,7 @@
-"""Copies that share one toss of the coins share a circuit. This tosses, and allows for it."""
+"""Copies that share coins run as shots of one circuit.
+
+They are correlated, so the variance is taken between groups.
+"""
 
 from __future__ import annotations
 

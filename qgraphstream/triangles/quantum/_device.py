@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core import InputError, check_at_least, check_count, child_seed, generator_for
+from ...core import InputError, check_at_least, child_seed, generator_for
 from ...core.batches import progress_bar
 from ...hardware import (
     EXTRAPOLATION,
@@ -26,6 +26,7 @@ from ...streams import EdgeStream
 from ..index import Target
 from ._circuit import triangle_compiler
 from ._coin_groups import CoinGroups, toss_coins
+from ._device_options import DeviceOptions
 from ._program import sketch_program
 
 _MAX_EDGES = 100_000  # beyond this, one circuit's gates take gigabytes
@@ -51,32 +52,24 @@ def device_outcomes(
     k: float,
     copies: int,
     seed: int,
-    device: Any,
-    *,
-    shots_per_circuit: int | None = None,
-    mitigate: bool = False,
-    confirm: Confirm | None = None,
+    options: DeviceOptions,
     progress: bool = False,
 ) -> DeviceOutcomes:
-    """Run ``copies`` copies, of which at most ``shots_per_circuit`` share a toss of the coins.
-
-    ``device`` is a profile's name or path, a PennyLane device or its name, or a list of them.
-    """
+    """Run ``copies`` copies, of which at most ``options.shots`` share a toss of the coins."""
     check_at_least("k", k, 1)
     check_shots("copies", copies)
-    pool = profiles_for(device)
+    pool = profiles_for(options.device)
     check_fits(stream, target, pool)
-    shots = (
-        min(profile.shots for profile in pool) if shots_per_circuit is None else shots_per_circuit
-    )
-    check_count("shots", shots)
+    shots = options.shots or min(profile.shots for profile in pool)
     tosses = toss_coins(stream, target, k, copies, shots, generator_for(seed, 0))
 
-    corrects = mitigate and not all(profile.exact for profile in pool)
+    corrects = options.mitigate and not all(profile.exact for profile in pool)
     weights = EXTRAPOLATION if corrects else NO_EXTRAPOLATION
     circuits = len(tosses.coins) * len(weights)
     with progress_bar("circuits", circuits, progress) as advance:
-        counts, wires = run_tosses(stream, target, tosses, pool, [*weights], seed, advance, confirm)
+        counts, wires = run_tosses(
+            stream, target, tosses, pool, [*weights], seed, advance, options.confirm
+        )
     mean = tosses.mean(counts, [*weights.values()])
     variance = tosses.variance(counts, [*weights.values()])
     plus, minus = counts[0].sum(axis=0).tolist()
@@ -92,7 +85,7 @@ def device_outcomes(
             "the estimate is extrapolated to zero noise from three runs of every copy, with each "
             "two-qubit gate applied 1, 3 and 5 times; any counts are those of the first"
         )
-    elif mitigate:
+    elif options.mitigate:
         notes.append("the device is ideal, so there is no noise to correct")
     if any(profile.noisy for profile in pool):
         notes.append("the interval covers the sampling error, not the bias from the device's noise")

@@ -95,6 +95,9 @@ def noise_sweep(
     The correction is zero-noise extrapolation, which runs ``copies`` shots three times.
     ``device`` is a profile for default.mixed or qiskit.aer; its own error rate is replaced.
 
+    Returns:
+        A `NoiseSweep`: the measured and the corrected estimate at each rate.
+
     >>> sweep = noise_sweep([(0, 1), (0, 2), (1, 2)], rates=[0.01], k=1, seed=0)
     >>> sweep.raw[0] < sweep.corrected[0] < 1.02 * sweep.noiseless
     True

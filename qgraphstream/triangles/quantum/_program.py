@@ -13,7 +13,7 @@ from ..index import target_named
 
 
 def sketch_program(source: Any, target: str = "all") -> Program:
-    """One copy of the triangle sketch, as a `qgraphstream.sketch.Program`.
+    """Returns one copy of the triangle sketch, as a `qgraphstream.sketch.Program`.
 
     Coin t says whether edge t is measured; it should show heads with chance 1/k. The answer then
     has mean T^{<k} / (km). An element is (1, centre, end) for an arc, or (1, sign, centre, end)

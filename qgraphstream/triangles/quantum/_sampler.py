@@ -22,6 +22,7 @@ from ..index import (
     Index,
     SignRule,
     Wedges,
+    as_index,
     at,
     find_slot,
     removers_between,
@@ -44,9 +45,9 @@ class Paths(NamedTuple):
 
 
 def sample_sketch(
-    key: jax.Array, index: Index, k: Any, copies: int, target: str = "all"
+    key: jax.Array, index: Any, k: Any, copies: int, target: str = "all"
 ) -> jax.Array:
-    """The answers b of independent copies: an int8 array (copies,) of +1, -1 and 0.
+    """Returns the answers b of independent copies: an int8 array (copies,) of +1, -1 and 0.
 
     k·m·b is an unbiased estimate of T^{<k}. Under ``jit``, ``copies`` and ``target`` are static.
 
@@ -55,7 +56,8 @@ def sample_sketch(
     (100,)
     """
     check_parameters(k=k)
-    (rule,) = rules_for(index, (target_named(target),))
+    index = as_index(index, targets := (target_named(target),))
+    (rule,) = rules_for(index, targets)
     return _answers(key, index, rule, k, copies)
 
 

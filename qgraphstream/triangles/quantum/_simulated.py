@@ -11,15 +11,15 @@ from jax import lax
 
 from ...core import check_count
 from .._checks import check_parameters
-from ..classical import high_sums
-from ..index import Index, SignRule, removal_chance, rules_for, target_named
+from ..index import Index, SignRule, as_index, removal_chance, rules_for, target_named
 from ..variance import Terms, sample_variance
+from ._classical_half import high_sums
 from ._sampler import sample_paths
 
 
 def simulated_variance(
     key: jax.Array,
-    index: Index,
+    index: Any,
     k: Any,
     p: Any,
     q: Any,
@@ -35,6 +35,9 @@ def simulated_variance(
     its likelihood ratio, whose derivative is the score function. At k = 1, p = 1 or q = 1 the
     value is still unbiased; the gradient in k needs k > 1, where every history can occur.
 
+    Returns:
+        A scalar, in triangles squared.
+
     >>> from qgraphstream.triangles import build_index
     >>> variance = partial(simulated_variance, jax.random.key(0), build_index("example:karate"))
     >>> bool(jax.grad(variance)(2.0, 1.0, 1.0, 100.0) > 0)
@@ -43,7 +46,8 @@ def simulated_variance(
     check_parameters(k=k, p=p, q=q)
     check_count("sketch_runs", sketch_runs, least=2)
     check_count("sample_runs", sample_runs)
-    (rule,) = rules_for(index, (target_named(target),))
+    index = as_index(index, targets := (target_named(target),))
+    (rule,) = rules_for(index, targets)
     k, p, q = (jnp.asarray(value, float) for value in (k, p, q))
     return _variance(key, index, rule, k, p, q, copies, sketch_runs, sample_runs)
 

@@ -9,11 +9,11 @@ from typing import Any
 
 from ...core import PathLike, Result, check_accuracy, check_at_least, check_count, normal_quantile
 from ...core.batches import Runner
+from ...sketch import Answers
 from ...streams import read
 from ..index import target_named
-from ..planning import check_copies
-from ..runs import answer_moments
-from ._backends import sketcher_for
+from ._algorithm import SketchJob, TriangleSketch, check_copies
+from ._backends import DeviceSketcher, backend_for, with_device_notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +50,9 @@ def run_sketch(
 
     ``target`` is as in `sketch_program`, and the other arguments are as in `count_triangles`.
 
+    Returns:
+        A `SketchRun`: the counts of each answer, and the estimate of T^{<k} with its interval.
+
     >>> run = run_sketch("example:karate", copies=1000, seed=0)
     >>> run.plus + run.minus + run.none
     1000
@@ -61,26 +64,21 @@ def run_sketch(
     check_accuracy(0.5, delta)
     stream = read(source, signed=counted.needs_signs, directed=False)
     runner = Runner(executor, checkpoint, progress)
-    sketcher = sketcher_for(stream, "hybrid", device, runner)
-    seed = runner.resolve_seed(seed)
-    plus, minus, mean, variance = 0, 0, 0.0, 0.0
-    if sketcher and stream.num_edges:
-        outcomes = sketcher.outcomes(stream, counted, k, copies, seed)
-        plus, minus = outcomes.plus, outcomes.minus
-        mean, variance = outcomes.mean, outcomes.variance_of_mean
+    backend = backend_for(stream, "hybrid", True, device, runner)
+    seed, sketch = runner.resolve_seed(seed), TriangleSketch(counted, float(k))
+    answers: Any = Answers(0, 0, copies)
+    if isinstance(backend, DeviceSketcher):
+        answers = backend.run(sketch, copies, seed)
     elif stream.num_edges:
-        from ..runs import SketchJob
-
-        job = SketchJob(stream, (counted,), float(k), (copies,), seed)
-        ((plus, minus),) = job.answers(runner.run(job, "sketch copies"))
-        mean, variance = answer_moments(plus, minus, copies)
-    scale, margin = k * stream.num_edges, normal_quantile(delta) * math.sqrt(variance)
+        (answers,) = SketchJob(stream, (sketch,), (copies,), seed).run(backend)
+    estimate, variance = map(float, sketch.decode(answers, stream)[:2])
+    margin = normal_quantile(delta) * math.sqrt(variance)
     result = SketchRun(
-        estimate=scale * mean,
-        interval=(scale * (mean - margin), scale * (mean + margin)),
-        plus=plus,
-        minus=minus,
-        none=copies - plus - minus,
+        estimate=estimate,
+        interval=(estimate - margin, estimate + margin),
+        plus=answers.plus,
+        minus=answers.minus,
+        none=copies - answers.plus - answers.minus,
         target=target,
         k=k,
         copies=copies,
@@ -88,4 +86,4 @@ def run_sketch(
         delta=delta,
         seed=seed,
     )
-    return sketcher.annotate(result) if sketcher else result
+    return with_device_notes(result, backend)

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ...core import Result, show
+from ...core import STORING_THE_GRAPH, Comparison, Result, show
 from ...core.batches import Runner
 from ...streams import EdgeStream
-from ..index import scheme_for
+from ..index import stored_bits
 from ..planning import ChosenPlan, Plan, Request, choose_plan
+from ..quantum import DeviceSketcher
 from ..variance import degree_table_bits, error_scale
 from ._intervals import GroupCounts, allows_for_unseen, read_off, sampling_interval
-
-if TYPE_CHECKING:
-    from ._run import Sketcher
+from ._run import run_plans
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +27,8 @@ class Estimate(Result):
         estimate: None for the balance of a graph in which no triangle was seen.
         interval: (low, high), at level 1 - delta.
         counts, count_intervals: T_0 to T_3, if they were asked for.
-        chosen_by: where the parameters came from: ``"pilot"``, ``"k and pilot"``, ``"hints"`` or
-            ``"plan"``.
+        chosen_by: where the parameters came from: ``"pilot"``, ``"k and pilot"``, ``"hints"``,
+            ``"plan"``, or ``"budget"`` for your own estimator.
         copies, qubits_per_copy: of the sketch; for several sketches, their total and the widest.
         stored_edges: what the classical sample really held.
         space_bits: what the algorithm would hold, a qubit counting as one bit. The simulator
@@ -87,26 +86,24 @@ class Estimate(Result):
 class Run:
     result: Estimate
     choice: ChosenPlan
-    tallies: list[GroupCounts]
+    groups: list[GroupCounts]
 
 
 def run_request(
-    stream: EdgeStream, request: Request, seed: int, runner: Runner, sketcher: Sketcher | None
+    stream: EdgeStream, request: Request, seed: int, backend: Runner | DeviceSketcher
 ) -> Run:
     choice = choose_plan(stream, request, seed)
-    from ._run import run_plan
-
-    plan, bits = choice.plan, stream.vertex_bits
-    tallies = run_plan(stream, plan, seed, runner, sketcher)
-    value, low, high = read_off(stream, plan, tallies, request.delta)
-    stored = sum(tally.stored_edges for tally in tallies)
+    plan = choice.plan
+    (groups,) = run_plans(stream, [plan], [seed], backend)
+    value, low, high = read_off(stream, plan, groups, request.delta)
+    stored = sum(group.stored_edges for group in groups)
     fields = common_fields(stream, request)
-    space = round(plan._space_bits(stored, bits))
+    space = plan._space_bits(stream, stored)
     notes = [*choice.notes]
     if math.isnan(value):
         notes.append("no triangle was seen, so the balance is undefined")
     if request.hints and stream.num_edges:
-        notes += _contradicted_hints(stream, request, plan, tallies)
+        notes += _contradicted_hints(stream, request, plan, groups)
     is_preset = request.plan or request.stored_edges or request.hints
     tolerance = request.eps * error_scale(value, plan.target == "balance")
     if is_preset and high - low > 3 * tolerance:
@@ -128,7 +125,7 @@ def run_request(
         q=plan.q,
         groups=plan.groups,
         copies=sum(plan.copies) * plan.groups,
-        qubits_per_copy=int(plan._scheme.qubits(bits).max()) if plan.copies else 0,
+        qubits_per_copy=plan.estimator.cost(stream).qubits_per_copy,
         stored_edges=stored,
         space_bits=space,
         passes=choice.passes,
@@ -139,12 +136,12 @@ def run_request(
         notes=tuple(notes),
         **fields,
     )
-    return Run(result, choice, tallies)
+    return Run(result, choice, groups)
 
 
 def common_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
-    edge_bits = scheme_for(request.target, "hybrid").edge_bits(stream.vertex_bits)
-    return {"graph_bits": stream.num_edges * edge_bits, "eps": request.eps, "delta": request.delta}
+    graph_bits = stored_bits(stream, request.target)
+    return {"graph_bits": graph_bits, "eps": request.eps, "delta": request.delta}
 
 
 def exact_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
@@ -155,13 +152,13 @@ def exact_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
 
 
 def _contradicted_hints(
-    stream: EdgeStream, request: Request, plan: Plan, tallies: list[GroupCounts]
+    stream: EdgeStream, request: Request, plan: Plan, groups: list[GroupCounts]
 ) -> list[str]:
     """True hints would keep the count above the first, and its error within eps."""
     assert request.hints is not None
     least, eps = request.hints.triangles, request.eps
-    count = float(np.median([tally.counts @ plan._scheme.numerator for tally in tallies]))
-    value, low, high = sampling_interval(stream, plan, tallies, request.delta)
+    count = float(np.median([group.counts @ plan.estimator._scheme.numerator for group in groups]))
+    value, low, high = sampling_interval(stream, plan, groups, request.delta)
     margin = (high - low) / 2 / error_scale(value, plan.target == "balance") if value else 0.0
     # A budget overrides the size that the hints ask for, so only the run's own error counts.
     slack = max(eps, margin) if request.stored_edges else eps
@@ -178,9 +175,12 @@ def _contradicted_hints(
 
 
 def _cheaper_ways(space: int, classical_bits: float | None, graph_bits: int) -> list[str]:
-    if classical_bits is not None and classical_bits < min(space, 0.9 * graph_bits):
-        return [
-            "a classical counter wins here: Jayaram-Kallaugher (--method classical) needs about "
-            f"{float(f'{classical_bits:.2g}'):,.0f} bits"
-        ]
-    return ["storing the whole graph takes less space here"] * (graph_bits < space)
+    rivals: dict[str, float] = {STORING_THE_GRAPH: graph_bits}
+    if classical_bits and classical_bits < 0.9 * graph_bits:
+        rivals = {"Jayaram-Kallaugher (--method classical)": classical_bits}
+    comparison = Comparison("this run", space, rivals)
+    return (
+        []
+        if comparison.wins or not graph_bits
+        else [f"a classical counter wins here: {comparison}"]
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core import count_interval, normal_quantile
 from ...streams import EdgeStream
-from ..index import CountFormula, Target, host_index
+from ..index import CountFormula
 from ..planning import Plan
 from ..variance import linearise, most_unseen
 
@@ -44,30 +44,17 @@ class IntervalEstimate(NamedTuple):
     high: float
 
 
-def answer_moments(plus: int, minus: int, copies: int) -> tuple[float, float]:
-    """The mean answer and its variance, which one made-up answer of each sign keeps above 0."""
-    spread = (plus + minus + 2) / (copies + 2) - ((plus - minus) / (copies + 2)) ** 2
-    return (plus - minus) / copies, spread / copies
-
-
-def sketch_scale(stream: EdgeStream, target: Target, k: float) -> float:
-    """k·m, which turns a mean answer into a count."""
-    if target.skips_negative_edges:
-        return k * int(host_index(stream).sign_rank[-1] >> 2)  # the positive edges
-    return k * stream.num_edges
-
-
 def read_off(
-    stream: EdgeStream, plan: Plan, tallies: Sequence[GroupCounts], delta: float
+    stream: EdgeStream, plan: Plan, groups: Sequence[GroupCounts], delta: float
 ) -> IntervalEstimate:
     """The estimate, and an interval that also allows for triangles that the sample never met."""
-    estimate, low, high = sampling_interval(stream, plan, tallies, delta)
+    estimate, low, high = sampling_interval(stream, plan, groups, delta)
     if math.isnan(estimate) or not allows_for_unseen(stream, plan, estimate):
         return IntervalEstimate(estimate, low, high)
     unseen = _most_unseen(stream, plan, delta)
-    if plan._scheme.denominator is None:
+    if plan.estimator._scheme.denominator is None:
         return IntervalEstimate(estimate, low, estimate + math.hypot(high - estimate, unseen))
-    seen = float(np.median([tally.counts @ plan._scheme.denominator for tally in tallies]))
+    seen = float(np.median([group.counts @ plan.estimator._scheme.denominator for group in groups]))
     share = unseen / (max(seen, 0) + unseen) if unseen else 0.0
     return IntervalEstimate(
         estimate,
@@ -87,64 +74,68 @@ def allows_for_unseen(stream: EdgeStream, plan: Plan, estimate: float) -> bool:
 
 
 def sampling_interval(
-    stream: EdgeStream, plan: Plan, tallies: Sequence[GroupCounts], delta: float
+    stream: EdgeStream, plan: Plan, groups: Sequence[GroupCounts], delta: float
 ) -> IntervalEstimate:
     """The interval from the variance alone.
 
     A sample that missed the heavy part of a stream also underrates its own variance, so that is
     held to what the plan predicts for this very stream.
     """
-    least = plan._given("predicted_std") ** 2 if plan._is_tuned_on(stream) else 0.0
-    one_group = _count if plan._scheme.denominator is None else partial(_ratio, plan._scheme)
-    readings = [one_group(tally, least, delta) for tally in tallies]
-    defined = [(r.estimate, variance) for r, variance in readings if not math.isnan(r.estimate)]
-    if len(readings) == 1 or not defined:
-        return readings[0][0]
+    least = (plan.predicted_std or 0) ** 2 if plan._is_tuned_on(stream) else 0.0
+    one_group = (
+        _count
+        if plan.estimator._scheme.denominator is None
+        else partial(_ratio, plan.estimator._scheme)
+    )
+    intervals = [one_group(group, least, delta) for group in groups]
+    defined = [(r.estimate, variance) for r, variance in intervals if not math.isnan(r.estimate)]
+    if len(intervals) == 1 or not defined:
+        return intervals[0][0]
     estimates, variances = np.array(defined).T
     # By Chebyshev's inequality, a group is within two standard deviations three times in four.
     median, margin = float(np.median(estimates)), 2 * math.sqrt(variances.mean())
-    most = math.inf if plan._scheme.denominator is None else 1.0
+    most = math.inf if plan.estimator._scheme.denominator is None else 1.0
     return IntervalEstimate(median, max(median - margin, 0.0), min(median + margin, most))
 
 
-def type_readings(
-    stream: EdgeStream, plan: Plan, tallies: Sequence[GroupCounts], delta: float
+def type_estimates(
+    stream: EdgeStream, plan: Plan, groups: Sequence[GroupCounts], delta: float
 ) -> list[IntervalEstimate]:
     """The four counts of a classical counter, from the samples that gave the balance."""
-    counts = np.mean([tally.counts for tally in tallies], axis=0)
-    variances = np.mean([np.diag(tally.covariance) for tally in tallies], axis=0)
+    counts = np.mean([group.counts for group in groups], axis=0)
+    variances = np.mean([np.diag(group.covariance) for group in groups], axis=0)
     # No plan predicts a type's variance, so allow for one more triangle of each than was seen.
-    p, q = _rates(stream, plan)
+    p, q = plan.estimator._rates(stream)
     stands_for = 1 / (p * q**2)
-    variances = (np.maximum(variances, 0) + stands_for * (stands_for - 1)) / len(tallies)
+    variances = (np.maximum(variances, 0) + stands_for * (stands_for - 1)) / len(groups)
     unseen = 0.0 if plan._is_tuned_on(stream) else _most_unseen(stream, plan, delta)
-    readings = []
+    intervals = []
     for count, variance in zip(counts.tolist(), variances.tolist(), strict=True):
         low, high = count_interval(count, variance, delta)
-        readings.append(IntervalEstimate(count, low, count + math.hypot(high - count, unseen)))
-    return readings
+        intervals.append(IntervalEstimate(count, low, count + math.hypot(high - count, unseen)))
+    return intervals
 
 
 def _count(
-    tally: GroupCounts, least_variance: float, delta: float
+    group: GroupCounts, least_variance: float, delta: float
 ) -> tuple[IntervalEstimate, float]:
-    count = max(float(tally.counts[0]), 0.0)
-    variance = max(float(tally.covariance[0, 0]), least_variance)
+    count = max(float(group.counts[0]), 0.0)
+    variance = max(float(group.covariance[0, 0]), least_variance)
     return IntervalEstimate(count, *count_interval(count, variance, delta)), variance
 
 
 def _ratio(
-    scheme: CountFormula, tally: GroupCounts, least_variance: float, delta: float
+    scheme: CountFormula, group: GroupCounts, least_variance: float, delta: float
 ) -> tuple[IntervalEstimate, float]:
     """Fieller's interval: the ratios θ for which numerator - θ·denominator could be 0."""
     forms = np.array([scheme.numerator, scheme.denominator], float)
-    below = forms[1] @ tally.counts
-    covariance, below_variance = forms @ tally.covariance @ forms[1]
-    noise = 0 if tally.sampled.any() else _NOISE_SIGMAS * math.sqrt(max(below_variance, 0))
+    below = forms[1] @ group.counts
+    covariance, below_variance = forms @ group.covariance @ forms[1]
+    noise = 0 if group.sampled.any() else _NOISE_SIGMAS * math.sqrt(max(below_variance, 0))
     if below <= noise:
         return IntervalEstimate(math.nan, 0.0, 1.0), math.inf
-    value, slopes = linearise(scheme, tally.counts)
-    variance = max(float(slopes @ tally.covariance @ slopes), least_variance)
+    value, slopes = linearise(scheme, group.counts)
+    variance = max(float(slopes @ group.covariance @ slopes), least_variance)
 
     # With θ = value + x: x²·below² ≤ z²·(variance·below² - 2x·tilt + x²·below_variance).
     z2 = normal_quantile(delta) ** 2
@@ -157,11 +148,7 @@ def _ratio(
     return IntervalEstimate(*np.clip([value, low, high], 0, 1).tolist()), variance
 
 
-def _rates(stream: EdgeStream, plan: Plan) -> tuple[float, float]:
-    if plan.method == "reservoir":
-        return 1, min(plan._given("size") / max(stream.num_edges, 1), 1)
-    return plan._given("p"), plan._given("q")
-
-
 def _most_unseen(stream: EdgeStream, plan: Plan, delta: float) -> float:
-    return most_unseen(stream, plan.k if plan.copies else None, *_rates(stream, plan), delta)
+    return most_unseen(
+        stream, plan.k if plan.copies else None, *plan.estimator._rates(stream), delta
+    )

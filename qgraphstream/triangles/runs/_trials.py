@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from ...core import InputError, Trials, child_seed, score_trials
 from ...core.batches import Runner
 from ...streams import EdgeStream
 from .._exact import balance_of, exact_counts
-from ..planning import MAX_COPIES, Request, choose_plan
+from ..planning import Request, choose_plan
+from ..quantum import MAX_COPIES
 from ..variance import error_scale
 from ._intervals import read_off
-from ._run_many import lanes_for, run_plans
+from ._run import lanes_for, run_plans
 
 _MAX_TRIAL_COPIES = 100 * MAX_COPIES
 
@@ -34,17 +35,17 @@ def run_trials(
             f"these trials take {all_copies:.3g} copies of the sketch, and the limit is "
             f"{_MAX_TRIAL_COPIES:.0e}; run fewer trials, or raise eps"
         )
-    table = np.concatenate(runner.run(_TrialJob(stream, request, trials, seed), "trials"))
+    identity = f"trials {stream.fingerprint} {request}{first.parameters or ''} {trials} {seed}"
+    runs = partial(_trials, stream, request, seed)
+    table = runner.repeat(runs, trials, lanes_for(stream), identity, seed)
     k, copies, stored_edges, space = table[:, 3:].T
     is_ratio = request.target == "balance"
     if value is None:
         exact = exact_counts(stream, target="all" if is_ratio else request.target)
         value = balance_of(exact.counts or ()) if is_ratio else exact.triangles
-    is_tuned = request.plan is not None and request.plan.stream == stream.fingerprint
-    widths = first._scheme.qubits(stream.vertex_bits)
+    is_tuned = request.plan is not None and request.plan._is_tuned_on(stream)
     return score_trials(
-        table[:, 0],
-        table[:, 1:3],
+        table,
         value,
         None if value is None else request.eps * error_scale(value, is_ratio),
         problem="balance" if is_ratio else "triangles",
@@ -52,7 +53,7 @@ def run_trials(
         predicted_std=first.predicted_std if is_tuned and first.groups == 1 else None,
         k=float(np.median(k[copies > 0])) if copies.any() else None,
         copies=round(copies.mean()),
-        qubits_per_copy=int(widths.max()) if first.copies else 0,
+        qubits_per_copy=first.estimator.cost(stream).qubits_per_copy,
         stored_edges=float(stored_edges.mean()),
         space_bits=float(space.mean()),
         passes=choice.passes,
@@ -64,36 +65,13 @@ def run_trials(
     )
 
 
-@dataclass(frozen=True)
-class _TrialJob:
-    """A batch gives one row a trial: estimate, low, high, k, copies, stored edges and space."""
-
-    stream: EdgeStream
-    request: Request
-    trials: int
-    seed: int
-
-    @property
-    def batches(self) -> int:
-        return -(-self.trials // lanes_for(self.stream))
-
-    @property
-    def identity(self) -> str:
-        return f"trials {self.stream.fingerprint} {self.request} {self.trials} {self.seed}"
-
-    def __call__(self, batch: int) -> np.ndarray:
-        stream, lanes = self.stream, lanes_for(self.stream)
-        seeds = [
-            child_seed(self.seed, trial) for trial in range(self.trials)[batch * lanes :][:lanes]
-        ]
-        plans = [choose_plan(stream, self.request, seed).plan for seed in seeds]
-        rows = []
-        for plan, tallies in zip(plans, run_plans(stream, plans, seeds), strict=True):
-            stored = sum(tally.stored_edges for tally in tallies)
-            cost = (
-                sum(plan.copies) * plan.groups,
-                stored,
-                plan._space_bits(stored, stream.vertex_bits),
-            )
-            rows.append((*read_off(stream, plan, tallies, self.request.delta), plan.k or 0, *cost))
-        return np.array(rows, float)
+def _trials(stream: EdgeStream, request: Request, seed: int, numbers: range) -> np.ndarray:
+    """One row a trial: estimate, low, high, k, copies, stored edges and space."""
+    seeds = [child_seed(seed, number) for number in numbers]
+    plans = [choose_plan(stream, request, own).plan for own in seeds]
+    rows = []
+    for plan, groups in zip(plans, run_plans(stream, plans, seeds), strict=True):
+        stored = sum(group.stored_edges for group in groups)
+        cost = sum(plan.copies) * plan.groups, stored, plan._space_bits(stream, stored)
+        rows.append((*read_off(stream, plan, groups, request.delta), plan.k or 0, *cost))
+    return np.array(rows, float)

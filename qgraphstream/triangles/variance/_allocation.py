@@ -8,13 +8,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ._statistics import Terms, sample_variance
 
 _TINY = 1e-30  # keeps the gradient of a square root finite
-
-
-def stack_requirements(xp: Any, requirements: list[Terms]) -> Terms:
-    return Terms(*(xp.stack(field) for field in zip(*requirements, strict=True)))
 
 
 def rates_for_variance(
@@ -50,6 +48,13 @@ def rates_for_edges(xp: Any, stored: Any, rate_split: Any, edges: Any) -> tuple[
 def classical_edges(edges: Any, p: Any, q: Any) -> Any:
     """How many edges the Jayaram-Kallaugher counter stores on average."""
     return edges * q * p * (2 - p)
+
+
+def steadiest_rates(terms: Terms, p: np.ndarray, q: np.ndarray) -> tuple[float, float]:
+    """Of these pairs of rates, the one whose worst variance is least."""
+    variances = sample_variance(Terms(*(field[:, None] for field in terms)), p, q)
+    best = np.argmin(variances.max(axis=0))
+    return float(p[best]), float(q[best])
 
 
 def split_variance(

@@ -30,6 +30,9 @@ def paper_parameters(num_edges: Any, triangles: Any, max_edge_triangles: Any) ->
 
     Takes numbers or JAX arrays, and is differentiable.
 
+    Returns:
+        The `PaperParameters` k, p and q.
+
     >>> round(paper_parameters(100_000, 100_000, 1).k, 6)
     10.0
     """
@@ -43,6 +46,9 @@ def signed_erdos_renyi_hints(vertices: int, density: float, positive: float) -> 
 
     The second is a Gaussian tail bound that treats all edges alike, so it is only a guide: an edge
     of the commoner role in T_1 triangles can carry more.
+
+    Returns:
+        The two, as `Hints`.
     """
     check_count("vertices", vertices, least=3)
     check_chance("density", density)
@@ -54,17 +60,28 @@ def signed_erdos_renyi_hints(vertices: int, density: float, positive: float) -> 
     return Hints(math.comb(vertices, 3) * density * closes, max(mean + tail, 1))
 
 
-def bounded_terms(hints: Hints, scheme: CountFormula, edges: int, k: float | None) -> Terms:
-    """The paper's bounds on the variance, relative to the count; k None is for a classical one."""
-    count, on_an_edge = hints
-    # On a centre, Σ t ≤ Σ (d_u + d_v)/k ≤ 2m·Δ_E/k; with t = 1 each triangle has its own far edge.
-    on_a_centre = edges if k is None else 1 + 2 * edges * on_an_edge / k
-    by_arc = 2 * on_an_edge / count
-    slopes = np.maximum(scheme.numerator, np.subtract(scheme.denominator or 0, scheme.numerator))
-    return Terms(
-        alone=np.array(1 / count),
-        by_arc=np.array(by_arc),
-        by_centre=np.array(min(on_a_centre / count, 1)),
-        across=np.array(0.0),  # with one coin an edge, by_arc's bound covers both arcs
-        per_copy=(slopes * (k or 0) * edges / count) ** 2,
-    )
+class HintedBound(NamedTuple):
+    """A `Requirement` that rests on the paper's worst-case bounds, at its one threshold ``k``."""
+
+    hints: Hints
+    scheme: CountFormula
+    edges: int
+    k: float
+    relative_std: float
+    is_value: bool = True
+
+    def terms(self, xp: Any, k: Any) -> Terms:
+        (count, on_an_edge), scheme, edges = self.hints, self.scheme, self.edges
+        # On a centre, Σ t ≤ Σ (d_u + d_v)/k ≤ 2m·Δ_E/k; with t = 1 each has its own far edge.
+        on_a_centre = edges if k is None else 1 + 2 * edges * on_an_edge / self.k
+        slopes = np.maximum(
+            scheme.numerator, np.subtract(scheme.denominator or 0, scheme.numerator)
+        )
+        bounds = Terms(
+            alone=np.array(1 / count),
+            by_arc=np.array(2 * on_an_edge / count),
+            by_centre=np.array(min(on_a_centre / count, 1)),
+            across=np.array(0.0),  # with one coin an edge, by_arc's bound covers both arcs
+            per_copy=(slopes * (0 if k is None else self.k) * edges / count) ** 2,
+        )
+        return Terms(*(np.reshape(b / self.relative_std**2, np.shape(k) + b.shape) for b in bounds))

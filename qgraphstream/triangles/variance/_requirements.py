@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...streams import EdgeStream
 from ..index import BALANCE_FLOOR
-from ..planning import Plan
-from ._allocation import stack_requirements
-from ._reservoir_sums import reservoir_variance
-from ._statistics import Statistics, Terms, classical_terms, hybrid_terms, sample_variance
+from ._statistics import Statistics, Terms, classical_terms, hybrid_terms
 
 DENOMINATOR_ERROR = 0.2
 """A ratio's variance formula holds only if its denominator is known about this well."""
@@ -28,6 +28,47 @@ class Requirement(NamedTuple):
     pair_noise: tuple[float, float] | None = None
     is_value: bool = True
 
+    def terms(self, xp: Any, k: Any) -> Terms:
+        """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
+        stats, slopes, unseen = self.stats, self.slopes, self.unseen
+        alone, by_arc, by_centre, across, per_copy = (
+            classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
+        )
+        if self.pair_noise is not None:  # a sample can show that pairs add up, not that they cancel
+            by_arc = xp.maximum(by_arc, 2 * alone) + self.pair_noise[0] * alone
+            by_centre = xp.maximum(by_centre, by_arc - alone) + self.pair_noise[1] * alone
+            across = xp.maximum(across, 0)
+        return Terms(alone + unseen, by_arc + 2 * unseen, by_centre + unseen, across, per_copy)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What an estimator is sized for: all of ``needs``, or the least variance in a budget.
+
+    ``needs`` holds each stream's requirements in turn. ``is_rough`` says that they come from a
+    pilot or from hints, and do not repay a fine search.
+    """
+
+    streams: Sequence[EdgeStream]
+    target: str
+    needs: Sequence[Any]
+    stored_edges: int | None = None
+    k: float | None = None
+    groups: int = 1
+    is_rough: bool = False
+
+    @property
+    def edges(self) -> int:
+        return max(map(len, self.streams))
+
+    @property
+    def rate_splits(self) -> np.ndarray:
+        return np.linspace(0, 1, 13 if self.is_rough else 401)
+
+    def values(self) -> Iterator[tuple[EdgeStream, Any]]:
+        """Each stream, with the requirement on its value."""
+        return zip(self.streams, (need for need in self.needs if need.is_value), strict=True)
+
 
 def error_scale(value: float, is_ratio: bool) -> float:
     """What eps is relative to."""
@@ -44,43 +85,7 @@ def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
     return requirements
 
 
-def required_terms(xp: Any, requirements: list[Requirement], k: Any) -> Terms:
-    """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
-    stacked = []
-    for need in requirements:
-        stats, slopes = need.stats, need.slopes
-        terms = (
-            classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
-        )
-        alone, by_arc, by_centre = terms[:3]
-        if need.pair_noise is not None:  # a sample can show that pairs add up, not that they cancel
-            by_arc = xp.maximum(by_arc, 2 * alone) + need.pair_noise[0] * alone
-            by_centre = xp.maximum(by_centre, by_arc - alone) + need.pair_noise[1] * alone
-            terms = terms._replace(across=xp.maximum(terms.across, 0))
-        stacked.append(
-            terms._replace(
-                alone=alone + need.unseen,
-                by_arc=by_arc + 2 * need.unseen,
-                by_centre=by_centre + need.unseen,
-            )
-        )
-    return stack_requirements(xp, stacked)
-
-
-def reservoir_spread(requirement: Requirement, size: float) -> float:
-    """The reservoir counter's variance, on the scale of a value's own requirement."""
-    stats, slopes, unseen, *_ = requirement
-    assert stats.reservoir is not None
-    scale = (slopes @ slopes) / (stats.slopes @ stats.slopes)
-    missed = unseen * (max(stats.num_edges / size, 1) ** 2 - 1)
-    return float(scale * reservoir_variance(np, stats.reservoir, size) + missed)
-
-
-def plan_variance(plan: Plan, stats: Statistics) -> float:
-    """The variance of one group's estimate."""
-    if plan.method == "reservoir":
-        return reservoir_spread(Requirement(stats, stats.slopes), plan._given("size"))
-    if not plan.copies:
-        return float(sample_variance(classical_terms(np, stats), plan.p, plan.q))
-    terms = hybrid_terms(np, stats, plan.k)
-    return float(sample_variance(terms, plan.p, plan.q) + np.sum(terms.per_copy / plan.copies))
+def required_terms(xp: Any, requirements: Sequence[Any], k: Any) -> Terms:
+    """The terms of all requirements, on a new first axis."""
+    each = [need.terms(xp, k) for need in requirements]
+    return Terms(*(xp.stack(field) for field in zip(*each, strict=True)))

@@ -74,10 +74,17 @@ def statistics(
         rate: estimate the statistics, without bias, from about this share of the edges. By default
             they are exact, unless listing all triangles would take over 2e7 steps.
         seed: for that sample.
+
+    Returns:
+        The `Statistics`, a JAX pytree.
     """
     scheme = scheme_named(target)
     stream = read(source, signed=scheme.needs_signs, directed=False)
     return gather(take_survey(stream, rate, resolve_seed(seed)), scheme, with_reservoir=True)
+
+
+def as_statistics(source: Any) -> Statistics:
+    return source if isinstance(source, Statistics) else statistics(source)
 
 
 def take_survey(stream: EdgeStream, rate: float | None, seed: int) -> Survey:
@@ -166,9 +173,10 @@ def sample_variance(terms: Terms, p: Any, q: Any) -> Any:
     ) / p + terms.across * r
 
 
-def require_count(stats: Statistics, function: str) -> None:
-    if stats.denominator is not None:
+def for_one_count(source: Any, function: str) -> Statistics:
+    if (stats := as_statistics(source)).denominator is not None:
         raise InputError(f"{function} is for one count; for the balance use hybrid_moments")
+    return stats
 
 
 def _quadratic_forms(xp: Any, stats: Statistics, slopes: Any, weight: Any) -> list[Any]:

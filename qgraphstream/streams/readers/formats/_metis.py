@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....core import InputError
+from ....core.arrays import scramble
 from ..._clean import RawEdges
 from ...tables import TextBlock
 from .._options import ReadOptions
@@ -84,6 +85,5 @@ def is_metis(head: TextBlock) -> bool:
 
 def _imbalance(u: np.ndarray, v: np.ndarray) -> int:
     """A checksum that is 0 modulo 2^64 if each arc has its reverse."""
-    mixed = (np.minimum(u, v) * 0x1E3779B97F4A7C15 + np.maximum(u, v)).view(np.uint64)
-    mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = scramble(scramble(np.minimum(u, v)) + np.maximum(u, v).astype(np.uint64))
     return int(mixed[u < v].sum()) - int(mixed[u > v].sum()) if (u != v).all() else 1

@@ -1,0 +1,33 @@
+"""Who needs the least space, said so that the rivals are named."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+STORING_THE_GRAPH = "storing the graph"
+
+
+class Comparison(NamedTuple):
+    """A quantum method's space against that of each rival, by the rival's name in words."""
+
+    name: str
+    bits: float
+    rivals: Mapping[str, float]
+
+    @property
+    def strongest(self) -> str:
+        return min(self.rivals, key=self.rivals.__getitem__)
+
+    @property
+    def wins(self) -> bool:
+        return self.bits < self.rivals[self.strongest]
+
+    def __str__(self) -> str:
+        ratio = self.bits / self.rivals[self.strongest]
+        if not self.wins:
+            return f"{self.name} needs {ratio:.3g} times the space of {self.strongest}"
+        return (
+            f"{self.name} beats {', '.join(self.rivals)}; the best of them, {self.strongest}, "
+            f"needs {1 / ratio:.3g} times its space"
+        )

@@ -1,0 +1,57 @@
+"""Many calls of one random JAX function, made together under ``vmap``."""
+
+from __future__ import annotations
+
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from .._random import key_from
+
+
+def vectorised(
+    function: Callable[..., Any], shared: Any, calls: Sequence[tuple[Any, ...]], lanes: int
+) -> list[Any]:
+    """``function(shared, key, *rest)`` for each call ``(key words, *rest)``, as NumPy values.
+
+    Calls whose pytrees have one structure go ``lanes`` at a time. A short group is padded, so
+    that all share one compilation.
+    """
+    import jax
+
+    if lanes == 1:
+        return jax.device_get([_keyed(function, shared, call) for call in calls])
+    by_structure = defaultdict(list)
+    for number, call in enumerate(calls):
+        by_structure[jax.tree.structure(call)].append(number)
+    results: list[Any] = [None] * len(calls)
+    for numbers in by_structure.values():
+        for start in range(0, len(numbers), lanes):
+            group = numbers[start : start + lanes]
+            padded = [calls[number] for number in group + group[-1:] * (lanes - len(group))]
+            stacked = jax.tree.map(lambda *leaves: np.array(leaves), *padded)
+            leaves, shape = jax.tree.flatten(jax.device_get(_mapped(function)(shared, stacked)))
+            for lane, number in enumerate(group):
+                results[number] = jax.tree.unflatten(shape, [leaf[lane] for leaf in leaves])
+    return results
+
+
+def is_traced(values: Any) -> bool:
+    """Under a JAX transformation there are no values to check."""
+    jax = sys.modules.get("jax")
+    return bool(jax and any(isinstance(x, jax.core.Tracer) for x in jax.tree.leaves(values)))
+
+
+@cache
+def _mapped(function: Callable[..., Any]) -> Callable[..., Any]:
+    import jax
+
+    return jax.jit(jax.vmap(partial(_keyed, function), (None, 0)))
+
+
+def _keyed(function: Callable[..., Any], shared: Any, call: tuple[Any, ...]) -> Any:
+    return function(shared, key_from(call[0]), *call[1:])

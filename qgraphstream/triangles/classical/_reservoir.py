@@ -1,0 +1,119 @@
+"""The reservoir counter, TRIEST-impr."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ...core import Cost, Moments, Sample, check_count
+from ...streams import EdgeStream
+from .._checks import check_parameters
+from .._estimator import WedgeSampler, as_moments
+from ..index import Index, Rules, Wedges, at, sum_wedges, target_named
+from ..variance import (
+    Goal,
+    HintedBound,
+    Statistics,
+    as_statistics,
+    reservoir_variance,
+    sample_variance,
+)
+from ._centre_sample import slots_in_use, triangle_weights
+
+_LEAST_FROM_A_PILOT = 64  # so that the sample can tell its own error
+_LARGEST = 2**30  # above any stream, and within int32
+
+
+@dataclass(frozen=True)
+class Reservoir(WedgeSampler):
+    """Keeps a uniform sample of ``size`` edges."""
+
+    size: Any
+    name = "reservoir"
+    label = "the reservoir"
+    _uses_arrival_times = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.size, int) and self.size > _LARGEST:
+            object.__setattr__(self, "size", _LARGEST)
+
+    def moments(self, stats: Statistics) -> Moments:
+        assert stats.reservoir is not None
+        variance = reservoir_variance(jnp, stats.reservoir, self.size)
+        space = jnp.minimum(self.size, stats.num_edges) * stats.edge_bits
+        return as_moments(stats.value, variance, space)
+
+    def cost(self, stream: EdgeStream) -> Cost:
+        stored = min(self.size, stream.num_edges)
+        return Cost(stored * self._edge_bits(stream), stored)
+
+    def _check(self) -> None:
+        check_count("size", self.size, least=2)
+
+    def _sample_counts(self, key: jax.Array, index: Index) -> Sample:
+        return _count(key, index, self._rules(index), self.size)
+
+    def _variance(self, stream: EdgeStream, need: Any) -> float:
+        if isinstance(need, HintedBound):
+            return float(sample_variance(need.terms(np, None), *self._rates(stream)))
+        stats = need.stats
+        scale = (need.slopes @ need.slopes) / (stats.slopes @ stats.slopes)
+        missed = need.unseen * (max(stats.num_edges / self.size, 1) ** 2 - 1)
+        return float(scale * reservoir_variance(np, stats.reservoir, self.size) + missed)
+
+    @classmethod
+    def _sized_for(cls, goal: Goal) -> Self:
+        of_size, least = partial(cls, target=goal.target), _LEAST_FROM_A_PILOT * goal.is_rough
+        size = goal.stored_edges or max(cls._least_size(goal, of_size), least)
+        return of_size(max(min(size, goal.edges), 2))
+
+
+def sample_reservoir(key: jax.Array, index: Any, size: Any, target: str = "all") -> Sample:
+    """Estimate T with TRIEST-impr, on a uniform reservoir of ``size`` edges.
+
+    Returns:
+        One run's `Sample`. Its variance errs high: it leaves out that a fixed size makes
+        triangles compete.
+    """
+    check_parameters(size=size)
+    return Reservoir(size, target=target_named(target).name).sample(key, index)
+
+
+def reservoir_moments(stats: Statistics, size: Any) -> Moments:
+    """Returns the `Moments` of `sample_reservoir`, for a scalar ``size``."""
+    check_parameters(size=size)
+    return Reservoir(size).moments(as_statistics(stats))
+
+
+@jax.jit
+def _count(key: jax.Array, index: Index, rules: Rules, size: Any) -> Sample:
+    edges, capacity = index.num_slots // 2, len(index.slots) // 2
+    size = jnp.minimum(size, jnp.maximum(edges, 2))
+    times = jnp.arange(capacity, dtype=jnp.int32)
+    drawn = jax.random.randint(key, times.shape, 0, times + 1, jnp.int32)
+    place = jnp.where(times < size, times, drawn)
+    entered = (place < size) & (times < edges)
+    # An edge stays until the next one draws its place.
+    places, order = lax.sort((jnp.where(entered, place, -1), times), num_keys=1)
+    successor = jnp.where(places[1:] == places[:-1], order[1:], capacity)
+    evicted_at = jnp.full(capacity, capacity, jnp.int32).at[order[:-1]].set(successor)
+
+    def weigh(wedges: Wedges) -> jax.Array:
+        first, second, closing = (at(index.time, slots) for slots in wedges)
+        held = jnp.minimum(at(evicted_at, first), at(evicted_at, second)) >= closing
+        seen = jnp.maximum(closing, size).astype(float)
+        scale = held * (seen / size) * ((seen - 1) / (size - 1))
+        factors = scale, scale * jnp.sqrt(1 - size / seen), jnp.sqrt(jnp.abs(scale * (scale - 1)))
+        return jnp.hstack([triangle_weights(index, rules, wedges) * f[:, None] for f in factors])
+
+    sums = sum_wedges(index, at(entered, index.time) & slots_in_use(index), weigh)
+    value, shared, alone = (slice(n * len(rules), (n + 1) * len(rules)) for n in range(3))
+    pairs_on_an_edge = (sums.by_arc + sums.across_edges - 2 * sums.by_triangle)[shared, shared]
+    variance = sums.by_triangle[alone, alone] + pairs_on_an_edge
+    return Sample(sums.total[value], variance, jnp.minimum(size, edges))

@@ -1,0 +1,26 @@
+"""The table of methods."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...core import InputError, check_choice
+from .._estimator import DEFINED, TriangleEstimator
+from ..classical import JayaramKallaugher, Reservoir
+from ..quantum import Hybrid, PaperHybrid
+
+BUILT_IN = {kind.name: kind for kind in (Hybrid, PaperHybrid, JayaramKallaugher, Reservoir)}
+
+Method = str | type[TriangleEstimator]
+
+
+def method_for(target: str, method: Method, others: Sequence[str] = ()) -> type[TriangleEstimator]:
+    """The class that a method's name stands for. ``others`` are more names to offer."""
+    if isinstance(method, type) and issubclass(method, TriangleEstimator):
+        if BUILT_IN.get(method.name, method) is not method or "name" not in vars(method):
+            raise InputError(f"{method.__name__} must set a name that no built-in method has")
+        DEFINED[method.name], method = method, method.name
+    own = {name: kind for name, kind in DEFINED.items() if name not in BUILT_IN}
+    known = {name: kind for name, kind in (BUILT_IN | own).items() if target in kind._targets}
+    check_choice("method", method, [*known, *others])
+    return known[str(method)]
