@@ -9,7 +9,7 @@ import networkx as nx
 import qgraphstream
 
 ROOT = Path(qgraphstream.__file__).parent
-PROBLEMS = ("triangles", "dicut", "onepass", "turnstile", "proofs")
+PROBLEMS = ("triangles", "dicut", "hidden_matching", "onepass", "turnstile", "proofs")
 LAYERS = [
     ("core",),
     ("streams",),
