@@ -25,6 +25,9 @@ from ._intervals import median_groups as median_groups
 from ._intervals import median_interval as median_interval
 from ._intervals import median_std as median_std
 from ._intervals import normal_quantile as normal_quantile
+from ._memory import check_memory as check_memory
+from ._memory import free_memory as free_memory
+from ._memory import show_bytes as show_bytes
 from ._plans import Savable as Savable
 from ._plans import read_plan as read_plan
 from ._plots import check_plot_path as check_plot_path
