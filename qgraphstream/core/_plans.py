@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 from ._errors import InputError, UnknownMethodError
 from ._files import PathLike, read_document, write_document
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 
 
 class Savable(ABC):
@@ -24,9 +24,14 @@ class Savable(ABC):
     @abstractmethod
     def _parse(cls, document: dict[str, Any]) -> Self: ...
 
+    @property
+    def _version(self) -> int:
+        """The oldest format that holds this plan. An older release refuses a newer one."""
+        return 1
+
     def save(self, path: PathLike) -> None:
         """Write a plan file: versioned JSON, written atomically."""
-        write_document(path, "plan", PLAN_VERSION, self._document())
+        write_document(path, "plan", self._version, self._document())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:

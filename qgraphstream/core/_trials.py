@@ -34,6 +34,7 @@ class Trials(Result):
     tolerance: float | None
     within_eps: float
     coverage: float
+    query: str | None = None
     k: float | None = None
     copies: int
     qubits_per_copy: int

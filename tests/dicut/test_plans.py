@@ -80,7 +80,7 @@ def test_a_smaller_delta_adds_draws():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"problem": "triangles"}, "is for 'triangles'"),
         ({"kappa": None}, "no field 'kappa'"),
         ({"kappa": "eight"}, "kappa is 'eight'"),

@@ -153,7 +153,7 @@ def test_another_run_is_refused_and_the_file_kept(cli, tmp_path, other):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"totals": {"0": "AAAA"}}, "damaged"), ({"version": 2}, "upgrade")]
+    ("change", "cause"), [({"totals": {"0": "AAAA"}}, "damaged"), ({"version": 3}, "upgrade")]
 )
 def test_bad_checkpoints(cli, tmp_path, change, cause):
     (path := tmp_path / "run.json").write_text(json.dumps(json.loads(STORED.read_text()) | change))

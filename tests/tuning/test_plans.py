@@ -19,7 +19,7 @@ def test_version_1_opens_and_saves_unchanged(tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "upgrade qgraphstream"),
+        ({"version": 3}, "upgrade qgraphstream"),
         ({"format": "other"}, "is not a plan"),
         ({"problem": "dicut"}, "is for 'dicut'"),
         ({"k": 0.5}, "damaged: k is 0.5"),

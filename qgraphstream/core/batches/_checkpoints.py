@@ -14,7 +14,8 @@ import numpy as np
 from .._errors import InputError
 from .._files import PathLike, check_writable, read_document, write_document
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
+"""Both versions have the same fields. A run begun under version 1 keeps that release's defaults."""
 
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -27,6 +28,7 @@ class Checkpoint:
         self._path = path
         self._header = {"run": hashlib.sha256(identity.encode()).hexdigest(), "seed": seed}
         self._encoded: dict[str, str] = {}
+        self._version = CHECKPOINT_VERSION
         self._saved_at = time.monotonic()
         if path is not None:
             check_writable(path)
@@ -51,7 +53,7 @@ class Checkpoint:
     def _save(self) -> None:
         if self._path is not None:
             body = {**self._header, "totals": self._encoded, "check": _digest(self._encoded)}
-            write_document(self._path, "checkpoint", CHECKPOINT_VERSION, body)
+            write_document(self._path, "checkpoint", self._version, body)
             self._saved_at = time.monotonic()
 
     def _resume(self, path: PathLike) -> None:
@@ -61,13 +63,20 @@ class Checkpoint:
                 f"the checkpoint {path} is of a run with another graph, seed or parameters; "
                 "repeat that run's command, or name another file"
             )
-        self._encoded = document["totals"]
+        self._encoded, self._version = document["totals"], document["version"]
         for number, text in self._encoded.items():
             self.totals[int(number)] = np.load(io.BytesIO(base64.b64decode(text)))
 
 
 def saved_seed(path: PathLike | None) -> int | None:
     return _read(path).get("seed") if path is not None and Path(path).is_file() else None
+
+
+def is_version_1(path: PathLike | None) -> bool:
+    try:
+        return path is not None and Path(path).is_file() and _read(path)["version"] == 1
+    except InputError:  # the run itself says what is wrong with the file
+        return False
 
 
 def _read(path: PathLike) -> dict[str, Any]:
