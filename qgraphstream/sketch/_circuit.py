@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import InputError, PathLike, atomic_write, child_seed, resolve_seed
+from ..core import InputError, PathLike, atomic_write, check_chance, child_seed, resolve_seed
 from ..hardware import (
     EXTRAPOLATION,
     FORMS,
@@ -143,7 +143,12 @@ class Circuit:
 
 
 def compile_circuit(
-    program: Program, coins: Any = None, device: Any = "lightning", *, form: str | None = None
+    program: Program,
+    coins: Any = None,
+    device: Any = "lightning",
+    *,
+    form: str | None = None,
+    strength: float = 1.0,
 ) -> Circuit:
     """Returns the circuit of one copy, in the device's gate set. Nothing is run or contacted.
 
@@ -153,6 +158,7 @@ def compile_circuit(
         device: a profile's name or path, a PennyLane device's name, or a device.
         form: ``"terminal"`` measures only at the end, and ``"mid-circuit"`` measures and resets
             at each query, on fewer qubits. By default, the profile's.
+        strength: of the queries that have no coin, as in `set_law`.
 
     >>> program = Program(registers=(3,), size=2)
     >>> program.swap((1,), (6,))
@@ -161,9 +167,9 @@ def compile_circuit(
     >>> circuit.costs.two_qubit_gates, circuit.run(100).totals
     (11, (1.0, 0.0, 0.0))
     """
+    check_chance("strength", strength)
     profile, kept = profile_for(device), useful_operations(program, coins)
     queries = [number for operation, number, _ in kept if isinstance(operation, Query)]
-    compiler = compiler_for(
-        steps_of(kept, program.width), program.width, program.size, profile, form
-    )
+    steps = steps_of(kept, program.width, strength)
+    compiler = compiler_for(steps, program.width, program.size, profile, form)
     return Circuit(compiler, profile, queries, program.num_queries)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,8 +19,10 @@ from ._toffolis import (
     inverse,
     literals,
     loose_flip,
+    loose_flip_of_three,
     narrowed,
     negation,
+    partial_flip,
     turn,
 )
 
@@ -127,10 +129,12 @@ class Compiler:
         gather, pair = narrowed([*controls, *(Literal(wire, 0) for wire in lower)], self.width)
         opens_wire = step.code.bit_count() == 1
         mark = highest if opens_wire else self.mark
-        marking = loose_flip(pair, mark)
+        marking = partial_flip(pair, mark, step.strength)
         gates = [*gather, *marking, *_sign(step, mark, sign)]
         if not opens_wire:
-            gates += [cnot(mark, highest), *([] if last else inverse(marking))]
+            gates.append(cnot(mark, highest))
+        if not (opens_wire or last):
+            gates += inverse(marking) if step.strength == 1 else _unmark(highest, pair, mark)
         if last:  # only the record is read now, but `gather` may have borrowed its wires
             gather = from_first_change(gather, self.record.counter)
         return [*gates, *inverse(gather)]
@@ -138,7 +142,7 @@ class Compiler:
     def _measured(self, step: Schedule, controls: list[Literal]) -> list[Gate]:
         mark, sign, last = self.mark, self.width, step.code == self.queries
         gather, pair = narrowed(controls, sign)
-        gates = [*gather, *loose_flip(pair, mark)]
+        gates = [*gather, *partial_flip(pair, mark, step.strength)]
         if last and step.kind == Kind.PAIR:  # the state is not needed again, so read it in place
             sign = step.pivot
             gates += [Gate("Hadamard", sign), *[Gate("PauliX", sign)] * (step.values >> sign & 1)]
@@ -151,6 +155,12 @@ class Compiler:
 
 def code_bits(codes: np.ndarray) -> np.ndarray:
     return np.frexp(codes)[1]
+
+
+def _unmark(answered: int, pair: Sequence[Literal], mark: int) -> list[Gate]:
+    """A gentle query marks only part of what it matches: the part that has now answered."""
+    flip_mark = loose_flip_of_three if len(pair) == 2 else loose_flip
+    return flip_mark([Literal(answered), *pair], mark)
 
 
 def _sign(step: Schedule, mark: int, sign: int) -> list[Gate]:

@@ -72,10 +72,11 @@ def _from_steps(compiler: Compiler) -> Costs:
 
 def _alike(steps: Schedule, queries: int) -> Iterator[np.ndarray]:
     """The rows of each shape."""
+    gentle = (steps.code > 0) & (steps.strength < 1)
     keys = np.stack(
         [
             *(steps.kind, steps.pivot, steps.mask, code_bits(steps.code)),
-            (np.bitwise_count(steps.code) == 1) + 2 * (steps.code == queries),
+            (np.bitwise_count(steps.code) == 1) + 2 * (steps.code == queries) + 4 * gentle,
             np.where(np.bitwise_count(steps.mask) <= 2, steps.values, 0),  # these take X gates
         ]
     )
@@ -85,7 +86,7 @@ def _alike(steps: Schedule, queries: int) -> Iterator[np.ndarray]:
 
 
 class _Shape:
-    """The steps ``rows`` of a chunk, which share their action up to the signs of T gates."""
+    """The steps ``rows`` of a chunk, which share their action up to the signs of rotations."""
 
     def __init__(self, compiler: Compiler, chunk: Schedule, rows: np.ndarray) -> None:
         first = chunk.row(rows[0])

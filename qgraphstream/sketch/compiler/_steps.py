@@ -24,7 +24,8 @@ class Kind(IntEnum):
 class Steps(NamedTuple):
     """Step i acts on the elements with ``e & mask == x``, and on those XOR ``difference``.
 
-    ``negative`` marks a pair query whose answer is negated.
+    ``negative`` marks a pair query whose answer is negated. ``strength`` is that of each
+    query, or one number for all; it is 1 for a full measurement.
     """
 
     kind: np.ndarray
@@ -32,6 +33,7 @@ class Steps(NamedTuple):
     difference: np.ndarray
     mask: np.ndarray
     negative: np.ndarray
+    strength: np.ndarray | float = 1.0
 
 
 class Schedule(NamedTuple):
@@ -43,6 +45,7 @@ class Schedule(NamedTuple):
         values: what the masked wires must hold. The pivot's bit gives a turn's direction, or is
             1 for a negated answer.
         code: a query's number from 1, or else 0.
+        strength: below 1 for a gentle query.
     """
 
     kind: Any
@@ -52,15 +55,19 @@ class Schedule(NamedTuple):
     mask: Any
     values: Any
     code: Any
+    strength: Any
 
     def row(self, at: int) -> Schedule:
-        return Schedule(*(int(column[at]) for column in self))
+        return Schedule._make([*(int(column[at]) for column in self[:-1]), float(self[-1][at])])
 
 
-def steps_of(operations: Sequence[Kept], width: int) -> Steps:
+def steps_of(operations: Sequence[Kept], width: int, strength: float = 1.0) -> Steps:
     table = np.array(list(rows_of(operations)), np.int64 if width < 63 else object).reshape(-1, 5)
     kind, x, difference, mask, negative = table.T
-    return Steps(kind.astype(np.int8), x, difference, mask, negative.astype(bool))
+    queries = [kept.operation for kept in operations if isinstance(kept.operation, Query)]
+    strengths = np.ones(len(kind))
+    strengths[kind >= Kind.ONE] = [query.strength(strength) for query in queries]
+    return Steps(kind.astype(np.int8), x, difference, mask, negative.astype(bool), strengths)
 
 
 def rows_of(operations: Sequence[Kept]) -> Iterator[tuple[int, int, int, int, bool]]:
@@ -118,4 +125,5 @@ def schedule(steps: Steps, width: int, size: int) -> Schedule:
     values = np.where(steps.kind == Kind.PAIR, values & ~pivot_bit | answer_bit, values)
     queries = steps.kind >= Kind.ONE
     code = np.cumsum(queries) * queries
-    return Schedule(steps.kind, pivot, frame ^ before, fold, steps.mask, values, code)
+    strength = np.broadcast_to(steps.strength, code.shape)
+    return Schedule(steps.kind, pivot, frame ^ before, fold, steps.mask, values, code, strength)

@@ -72,6 +72,37 @@ def loose_flip(controls: Sequence[Literal], target: int) -> list[Gate]:
     return [hadamard, *_half_turn(controls, Literal(target))[:-1], hadamard]
 
 
+def loose_flip_of_three(controls: Sequence[Literal], target: int) -> list[Gate]:
+    """X under three controls but for phases, in 6 CNOTs. Phases need the first two to hold."""
+    a, b, c = controls
+    hadamard = Gate("Hadamard", target)
+    # Where c holds, this basis makes the half turn a flip. Elsewhere it stays a phase.
+    basis = [hadamard, Gate("T", target), cnot(c.wire, target), _t(Literal(target), c), hadamard]
+    return [*basis, *_half_turn([a, b], Literal(target)), *inverse(basis)]
+
+
+def partial_flip(controls: Sequence[Literal], target: int, strength: float) -> list[Gate]:
+    """Turns a target at 0 to read 1 with chance ``strength``, under at most two controls.
+
+    It takes as many CNOTs as `loose_flip`. Each reverses the rotations before it, so the shares of
+    the angle add up where the controls hold and cancel elsewhere.
+    """
+    if strength == 1:
+        return loose_flip(controls, target)
+    share = 2 * math.asin(math.sqrt(strength)) / 2 ** len(controls)
+    if not controls:
+        return [Gate("RY", target, angle=share)]
+    a, *others = controls
+    sign = 1 - 2 * a.value
+    middle = [cnot(a.wire, target)]
+    for b in others:
+        from_b, own = cnot(b.wire, target), (1 - 2 * b.value) * share
+        there, back = (Gate("RY", target, angle=angle) for angle in (sign * own, own))
+        middle = [from_b, there, *middle, back, from_b]
+    first = Gate("RY", target, angle=sign * share + math.pi / 2)
+    return [first, *middle, Gate("RY", target, angle=share - math.pi / 2)]
+
+
 def flip(controls: Sequence[Literal], target: int) -> list[Gate]:
     """X under at most two controls."""
     if len(controls) == 2:

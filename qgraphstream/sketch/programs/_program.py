@@ -52,6 +52,10 @@ class Query(Operation):
     y: int | None
     sign: int = 1
 
+    def strength(self, of_program: Any) -> Any:
+        """A query with a coin is made in full or not at all. One without is gentle."""
+        return of_program if self.coin is None else 1.0
+
 
 class Program:
     """Operations on one uniform superposition over a set.

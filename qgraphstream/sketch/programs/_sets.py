@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core import InputError, check_chance, generator_for, resolve_seed
 from ._program import Negate, Operation, Program, Query, Shift, Swap
 
 
@@ -23,58 +25,88 @@ class Law(NamedTuple):
         return plus, minus, 1 - plus - minus
 
 
-def set_law(program: Program, coins: Any = None) -> Law:
-    """Returns the exact law of one copy with the given coins (by default, all heads)."""
+def set_law(program: Program, coins: Any = None, *, strength: float = 1.0) -> Law:
+    """Returns the exact law of one copy with the given coins (by default, all heads).
+
+    A query that has no coin is gentle: it answers ``strength`` times as often as a full one, and
+    otherwise shrinks the amplitudes that it asked about by ``sqrt(1 - strength)``.
+    """
     weights = np.zeros((2, program.num_queries))
-    for query, plus, minus, _ in _walk(program, coins):
+    for query, plus, minus, _ in _walk(program, coins, strength):
         weights[:, query] = plus, minus
     # A copy gets this far with chance size/M, which cancels the 1/size in a query's own chances.
     return Law(*(weights / program.size))
 
 
 def run_on_set(
-    program: Program, rng: np.random.Generator, coins: Any = None
+    program: Program,
+    rng: np.random.Generator | int | None = None,
+    coins: Any = None,
+    *,
+    strength: float = 1.0,
+    seed: int | None = None,
 ) -> tuple[int | None, int]:
-    """Run one copy. Returns the query that ended it and its answer, or ``(None, 0)``."""
-    for query, plus, minus, size in _walk(program, coins):
+    """Run one copy, drawing from a NumPy generator or from a seed.
+
+    ``coins`` and ``strength`` are as in `set_law`.
+
+    Returns:
+        The query that ended the copy and its answer, or ``(None, 0)``.
+    """
+    if rng is not None and seed is not None:
+        raise InputError("rng and seed are both given; give one of them")
+    if rng is None or not hasattr(rng, "random"):
+        rng = generator_for(resolve_seed(seed if rng is None else rng))
+    assert not isinstance(rng, int)
+    for query, plus, minus, size in _walk(program, coins, strength):
         draw = rng.random() * size
         if draw < plus + minus:
             return query, 1 if draw < plus else -1
     return None, 0
 
 
-def _walk(program: Program, coins: Any) -> Iterator[tuple[int, float, float, int]]:
-    """Yield each query made: its number, size times its chances of +1 and -1, and the size."""
+def _walk(
+    program: Program, coins: Any, strength: float
+) -> Iterator[tuple[int, float, float, float]]:
+    """Yield each query made: its number, size times its chances of +1 and -1, and the size.
+
+    Each element starts with amplitude 1, and the size is the sum of the squared amplitudes.
+    """
+    check_chance("strength", strength)
     heads = program._checked_coins(coins)
-    phases = dict.fromkeys(range(program.size), 1)
-    query = -1
+    amplitudes = dict.fromkeys(range(program.size), 1.0)
+    query, size = -1, float(program.size)
     for operation in program._operations:
         query += isinstance(operation, Query)
         if operation.coin is not None and not heads[operation.coin]:
             continue
-        matched = _matching(phases, operation, program.width)
+        matched = _matching(amplitudes, operation, program.width)
         if isinstance(operation, Query):
-            size = len(phases)
-            plus, minus = _answer(operation, {e: phases.pop(e) for e in matched})
-            yield query, plus, minus, size
+            own = operation.strength(float(strength))
+            asked = {e: amplitudes.pop(e) for e in matched}
+            plus, minus = _answer(operation, asked)
+            yield query, own * plus, own * minus, size
+            size -= own * (plus + minus)
+            if own < 1:
+                amplitudes.update({e: a * math.sqrt(1 - own) for e, a in asked.items()})
         elif isinstance(operation, Negate):
-            phases.update({e: -phases[e] for e in matched})
+            amplitudes.update({e: -amplitudes[e] for e in matched})
         else:
-            phases.update({_moved(operation, e): phases.pop(e) for e in matched})
+            amplitudes.update({_moved(operation, e): amplitudes.pop(e) for e in matched})
 
 
-def _matching(phases: dict[int, int], operation: Operation, width: int) -> list[int]:
+def _matching(amplitudes: dict[int, float], operation: Operation, width: int) -> list[int]:
     """The present elements that fit either pattern, found by the shorter of two searches."""
     patterns = {operation.x, getattr(operation, "y", None)} - {None}
     free = (2**width - 1) & ~operation.mask
-    if 2 ** free.bit_count() > len(phases):
-        return [e for e in phases if e & operation.mask in patterns]
+    if 2 ** free.bit_count() > len(amplitudes):
+        return [e for e in amplitudes if e & operation.mask in patterns]
     candidates = [pattern for pattern in patterns if pattern is not None]
     while free:
         bit = free & -free
         candidates += [e | bit for e in candidates]
         free ^= bit
-    return [e for e in candidates if e in phases]
+    return [e for e in candidates if e in amplitudes]
 
 
 def _moved(operation: Operation, element: int) -> int:
@@ -85,11 +117,15 @@ def _moved(operation: Operation, element: int) -> int:
     return element & ~field | (element + (operation.amount << operation.low_bit)) & field
 
 
-def _answer(query: Query, removed: dict[int, int]) -> tuple[float, float]:
+def _answer(query: Query, asked: dict[int, float]) -> tuple[float, float]:
+    """The squared projections of these amplitudes on the answers +1 and -1."""
     if query.y is None:
-        return len(removed), 0
-    plus = 0.0
-    for element, phase in removed.items():
-        partner_phase = removed.get(element ^ query.x ^ query.y, 0)
-        plus += (1 + query.sign * phase * partner_phase) / 2
-    return plus, len(removed) - plus
+        return sum(amplitude**2 for amplitude in asked.values()), 0
+    plus = minus = 0.0
+    for element, amplitude in asked.items():
+        partner = element ^ query.x ^ query.y
+        other = query.sign * asked.get(partner, 0)
+        share = 1 / 4 if partner in asked else 1 / 2  # a whole pair comes up twice
+        plus += share * (amplitude + other) ** 2
+        minus += share * (amplitude - other) ** 2
+    return plus, minus

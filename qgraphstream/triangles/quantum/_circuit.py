@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError, check_at_least, generator_for, resolve_seed
+from ...core import InputError, check_at_least, check_choice, generator_for, resolve_seed
 from ...hardware import Profile, compiler_for, profile_for
 from ...sketch import Circuit
 from ...sketch.compiler import Compiler, Kind, Steps
 from ...streams import EdgeStream, read
 from ..index import Target, target_named
+from ._program import QUERIES
 
 
 def sketch_circuit(
@@ -26,10 +27,12 @@ def sketch_circuit(
     target: str = "all",
     device: Any = "lightning",
     form: str | None = None,
+    query: str = "coin",
 ) -> Circuit:
     """One copy of the triangle sketch as a `qgraphstream.sketch.Circuit`. Query t is edge t's.
 
     Each edge is measured with chance 1/k, unless ``coins`` gives one truth value per edge.
+    With ``query="gentle"`` there are no coins, and every edge is measured with strength 1/k.
     ``target`` is as in `sketch_program`, and ``device`` and ``form`` as in `compile_circuit`.
 
     Returns:
@@ -41,17 +44,23 @@ def sketch_circuit(
     (7, [0.3, 0.1, 0.6])
     """
     check_at_least("k", k, 1)
+    check_choice("query", query, QUERIES)
+    gentle = query == "gentle"
+    if gentle and coins is not None:
+        raise InputError("the gentle query has no coins; leave them out, or use the query 'coin'")
     counted, profile = target_named(target), profile_for(device)
     stream = read(source, signed=counted.needs_signs, directed=False)
     if not stream.num_edges:
         raise InputError("the stream has no edges, so there is no circuit to build")
-    if coins is None:
+    if gentle:
+        coins = np.ones(stream.num_edges, bool)
+    elif coins is None:
         coins = generator_for(resolve_seed(seed)).random(stream.num_edges) < 1 / k
     coins = np.asarray(coins, bool)
     if coins.shape != (stream.num_edges,):
         raise InputError(f"coins has shape {coins.shape}; the stream has {stream.num_edges} edges")
     queried = coins & can_answer(stream, counted)
-    compiler = triangle_compiler(stream, counted, queried, profile, form)
+    compiler = triangle_compiler(stream, counted, queried, profile, form, 1 / k if gentle else 1.0)
     return Circuit(compiler, profile, np.flatnonzero(queried), stream.num_edges)
 
 
@@ -70,9 +79,11 @@ def triangle_compiler(
     queried: np.ndarray,
     profile: Profile,
     form: str | None = None,
+    strength: float = 1.0,
 ) -> Compiler:
+    """The gates that measure the ``queried`` edges, each with this strength."""
     width = target.qubits(stream.vertex_bits)
-    steps = _steps(stream, target, queried, width)
+    steps = _steps(stream, target, queried, width)._replace(strength=strength)
     return compiler_for(steps, width, 2 * stream.num_edges, profile, form)
 
 
