@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from qgraphstream import InputError
-from qgraphstream.sketch import Program, compile_circuit, run_on_set, set_law
+from qgraphstream.sketch import (
+    Program,
+    circuit_law,
+    compile_circuit,
+    law_of_chances,
+    law_of_coins,
+    run_on_set,
+    set_law,
+)
 from qgraphstream.sketch.compiler._costs import from_gates
 from qgraphstream.sketch.programs import Negate, Query, Swap
 from qgraphstream.triangles import sketch_circuit, sketch_program
@@ -80,6 +88,32 @@ def test_a_seed_repeats_a_run_on_the_set():
         run_on_set(program, np.random.default_rng(0), seed=0)
 
 
+@pytest.mark.parametrize(
+    ("device", "seeds"), [("lightning.qubit", 8), ("default.qubit", 3), ("sparse", 8), ("jax", 1)]
+)
+def test_qnodes_have_the_sets_law(device, seeds):
+    for seed in range(seeds):
+        program, coins = random_program(seed, length=20)
+        expected = set_law(program, coins, strength=0.3)
+        assert_same_law(circuit_law(program, coins, device, strength=0.3), expected)
+
+
+def test_less_than_one_element_can_still_answer():
+    program = Program((10,), size=1)
+    for _ in range(4):
+        program.query_one((0,))
+    assert_same_law(circuit_law(program, strength=0.6).plus, 0.6 * 0.4 ** np.arange(4))
+
+
+@pytest.mark.slow
+def test_the_jax_laws_take_a_strength():
+    program, coins = random_program(2, registers=(1, 2), length=10, coins=2)
+    expected = set_law(program, coins, strength=0.3)
+    assert np.abs(np.subtract(expected, set_law(program, coins))).max() > 0.01
+    assert_same_law(law_of_coins(program, strength=0.3)(coins), expected, 1e-6)
+    assert_same_law(law_of_chances(program, strength=0.3)(coins), expected, 1e-5)
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("queries", [1, 2, 3, 4, 5, 7, 9, 12])
 def test_exported_circuits_have_the_sets_law(form, queries):
@@ -129,7 +163,14 @@ def test_full_and_gentle_queries_are_counted_apart():
 
 @pytest.mark.parametrize("strength", [0, -0.1, 1.5, float("nan")])
 def test_a_strength_is_a_chance(strength):
-    for function in (set_law, run_on_set, compile_circuit):
+    for function in (
+        set_law,
+        run_on_set,
+        compile_circuit,
+        circuit_law,
+        law_of_coins,
+        law_of_chances,
+    ):
         with pytest.raises(InputError, match="strength is"):
             function(sketch_program(FIVE_EDGES), strength=strength)
 

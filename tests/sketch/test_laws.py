@@ -7,8 +7,7 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.sketch import ANY, Program, circuit_law, law_of_chances, law_of_coins, set_law
-from qgraphstream.sketch.compiler._gates import Record, create, operation_gates
-from qgraphstream.sketch.compiler._pennylane import operators
+from qgraphstream.sketch.compiler import Record, create, operation_gates, operators
 from qgraphstream.streams import example
 from qgraphstream.triangles import run_sketch, sketch_program
 from tests.sketch.programs import (

@@ -8,9 +8,11 @@ from ._gates import Ladder as Ladder
 from ._gates import Record as Record
 from ._gates import chosen_operations as chosen_operations
 from ._gates import create as create
-from ._gates import operation_gates as operation_gates
 from ._gates import repeated as repeated
 from ._gates import wires_in as wires_in
+from ._multi_controlled import gates_of as gates_of
+from ._multi_controlled import operation_gates as operation_gates
+from ._pennylane import operator_of as operator_of
 from ._pennylane import operators as operators
 from ._pennylane import qnode_result as qnode_result
 from ._pennylane import queue as queue

@@ -71,15 +71,16 @@ class Compiler:
         """The whole circuit, a step at a time."""
         yield from self.opening()
         for at in range(len(self)):
-            step = self.steps.row(at)
-            ladders = [gate for ladder in self.ladders(step) for gate in ladder.gates()]
-            reframe = Ladder(self.width - 1, step.reframe).gates()
-            yield from self.in_gate_set([*reframe, *ladders])
-            yield from self.action(step)
-            yield from self.in_gate_set(
-                gate for ladder in self.undone(step) for gate in ladder.gates()
-            )
+            yield from self.step_gates(self.steps.row(at))
         yield from self.closing()
+
+    def step_gates(self, step: Schedule) -> list[Gate]:
+        ladders = [Ladder(self.width - 1, step.reframe), *self.ladders(step)]
+        before, after = (
+            self.in_gate_set(gate for ladder in side for gate in ladder.gates())
+            for side in (ladders, self.undone(step))
+        )
+        return [*before, *self.action(step), *after]
 
     def opening(self) -> list[Gate]:
         gates = create(self.size) if self.queries else []

@@ -1,4 +1,4 @@
-"""Each pair-sketch operation as CNOT ladders around a few multi-controlled gates.
+"""Gates, CNOT ladders, and the wires that record an answer.
 
 Wire i holds bit i of the packed element, so one integer describes a set of wires or their values.
 """
@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ..programs import Negate, Operation, Program, Query, Shift, Swap
+from ..programs import Operation, Program, Query, Shift
 
 
 class Gate(NamedTuple):
@@ -114,47 +114,6 @@ def create(size: int) -> list[Gate]:
     return gates
 
 
-def operation_gates(
-    operations: Iterable[Operation], record: Record, coin_wires: dict[int, int] | None = None
-) -> Iterator[Gate]:
-    """The gates of ``operations``. The j-th query among them writes j into the counter.
-
-    With ``coin_wires``, an operation that names a coin is controlled on that coin's wire.
-    """
-    code = 0
-    for operation in operations:
-        coin = 1 << coin_wires[operation.coin] if coin_wires and operation.coin is not None else 0
-        x, mask = operation.x | coin, operation.mask | coin
-        if isinstance(operation, Swap):
-            yield from _swap(x, operation.y | coin, mask)
-        elif isinstance(operation, Shift):
-            yield from shift_gates(operation, x, mask)
-        elif isinstance(operation, Negate):
-            yield from _negate(x, mask)
-        elif isinstance(operation, Query):
-            code += 1
-            yield from _query(operation, x, mask, record, code)
-
-
-def _controlled(name: str, target: int, x: int, mask: int) -> Gate:
-    controls = mask & ~(1 << target)
-    return Gate(name, target, controls, x & controls)
-
-
-def _swap(x: int, y: int, mask: int) -> list[Gate]:
-    ladder = Ladder.folding(x ^ y)
-    fold = ladder.gates()
-    return [*fold, _controlled("PauliX", ladder.pivot, ladder.image(x), mask), *reversed(fold)]
-
-
-def _negate(x: int, mask: int) -> list[Gate]:
-    if not mask:
-        return []  # a global phase
-    target = top_wire(x or mask)
-    flip = [] if x else [Gate("PauliX", target)]
-    return [*flip, _controlled("PauliZ", target, x, mask), *flip]
-
-
 def shift_gates(shift: Shift, x: int, mask: int) -> Iterator[Gate]:
     """Adds or subtracts as few powers of two as it can. This needs no wires for carries."""
     amount, top = shift.amount, shift.low_bit + shift.bits
@@ -166,22 +125,3 @@ def shift_gates(shift: Shift, x: int, mask: int) -> Iterator[Gate]:
                 below = (1 << target) - (1 << low)
                 yield Gate("PauliX", target, mask | below, x | below * (step > 0))
         amount >>= 1
-
-
-def _query(query: Query, x: int, mask: int, record: Record, code: int) -> list[Gate]:
-    """Moves the queried elements from counter 0 to counter ``code``, out of later queries' way."""
-    written = code << record.sign + 1
-    mask |= record.counter
-    if query.y is None:
-        return _swap(x, x | written, mask)
-    ladder = Ladder.folding(query.x ^ query.y)
-    fold, pivot = ladder.gates(), 1 << ladder.pivot
-    x = ladder.image(x) & ~pivot
-    minus = x | pivot * (query.sign > 0)
-    return [
-        *fold,
-        _controlled("Hadamard", ladder.pivot, x, mask),
-        _controlled("PauliX", record.sign, minus, mask),
-        *_swap(x, x | written, mask & ~pivot),
-        *reversed(fold),
-    ]

@@ -23,7 +23,7 @@ def operators(gates: Iterable[Gate], labels: Sequence[Hashable]) -> list[Any]:
     with qml.QueuingManager.stop_recording():
         for gate in gates:
             if gate not in made:
-                made[gate] = _operator(gate, labels)
+                made[gate] = operator_of(gate, labels)
             result.append(made[gate])
     return result
 
@@ -71,7 +71,7 @@ def tape_of(gates: Iterable[Gate], labels: Sequence[Hashable], shots: int | None
     return qml.tape.make_qscript(circuit, shots=shots)()
 
 
-def _operator(gate: Gate, labels: Sequence[Hashable]) -> Any:
+def operator_of(gate: Gate, labels: Sequence[Hashable]) -> Any:
     wires = [labels[wire] for wire in gate.wires]
     values = [bool(gate.values >> wire & 1) for wire in gate.wires[:-1]]
     if values == [True] and gate.name in _WITH_ONE_CONTROL:

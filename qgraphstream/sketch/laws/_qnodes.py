@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core import InputError
+from ...core import InputError, check_chance
 from ...hardware import Profile, profile_for
 from ..compiler import Record, chosen_operations, create, operation_gates, useful_operations
 from ..programs import Law, Operation, Program, Query
@@ -17,7 +17,9 @@ from ..programs import Law, Operation, Program, Query
 _CHEAP_WIRES = 11
 
 
-def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qubit") -> Law:
+def circuit_law(
+    program: Program, coins: Any = None, device: Any = "lightning.qubit", *, strength: float = 1.0
+) -> Law:
     """Returns the exact law of one copy, from gate-level QNodes. It equals `set_law`.
 
     A state-vector simulator needs ``program.width + 2`` wires: it runs a few queries per QNode
@@ -28,12 +30,14 @@ def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qu
         coins: one truth value per coin; by default, all heads.
         device: an ideal simulator. ``"lightning.qubit"``, ``"default.qubit"``, ``"jax"``
             (default.qubit under ``jax.jit``), ``"sparse"``, a profile's path, or a device.
+        strength: of the queries that have no coin, as in `set_law`.
 
     >>> program = Program(registers=(2,), size=3)
     >>> _ = program.query_pair((0,), (3,))
     >>> [round(6 * chance, 9) for chance in circuit_law(program).totals]
     [1.0, 1.0, 4.0]
     """
+    check_chance("strength", strength)
     profile = profile_for(device)
     if not profile.exact:
         raise InputError(
@@ -43,27 +47,29 @@ def circuit_law(program: Program, coins: Any = None, device: Any = "lightning.qu
     if profile.interface == "jax":
         from ._scan import double_precision_laws
 
-        return next(double_precision_laws(program, program._checked_coins(coins)[None], profile))
+        toss = program._checked_coins(coins)[None]
+        return next(double_precision_laws(program, toss, profile, strength))
     chosen = list(chosen_operations(program, coins))
     numbers = [number for number, operation in chosen if isinstance(operation, Query)]
     chances = np.zeros((program.num_queries, 2))
-    chances[numbers] = _answer_chances(program, [operation for _, operation in chosen], profile)
+    operations = [operation for _, operation in chosen]
+    chances[numbers] = _answer_chances(program, operations, profile, strength)
     return Law(*chances.T)
 
 
 def total_chances(
-    program: Program, tosses: np.ndarray, profile: Profile
+    program: Program, tosses: np.ndarray, profile: Profile, strength: float = 1.0
 ) -> Iterator[tuple[np.ndarray, int]]:
     """For each row of coins: the chances of +1 and -1 on an ideal simulator, and the wires used."""
     if profile.interface == "jax":
         from ._scan import double_precision_laws
 
-        for law in double_precision_laws(program, tosses, profile):
+        for law in double_precision_laws(program, tosses, profile, strength):
             yield np.sum(law, axis=1), program.width + 2
         return
     for coins in tosses:
         useful = [kept.operation for kept in useful_operations(program, coins)]
-        chances = _answer_chances(program, useful, profile)
+        chances = _answer_chances(program, useful, profile, strength)
         yield chances.sum(axis=0), _record_for(program, len(chances), profile).end
 
 
@@ -77,7 +83,7 @@ def _record_for(program: Program, queries: int, profile: Profile) -> Record:
 
 
 def _answer_chances(
-    program: Program, operations: Sequence[Operation], profile: Profile
+    program: Program, operations: Sequence[Operation], profile: Profile, strength: float
 ) -> np.ndarray:
     """Array (queries, 2): the chances of +1 and of -1 at each query among ``operations``."""
     queries = sum(isinstance(operation, Query) for operation in operations)
@@ -92,7 +98,8 @@ def _answer_chances(
     device, labels = open_device(profile, record.end)
 
     if not profile.holds_state_vector:
-        whole = operators(chain(create(program.size), operation_gates(operations, record)), labels)
+        gates = operation_gates(operations, record, strength=strength)
+        whole = operators(chain(create(program.size), gates), labels)
         read = [labels[wire] for wire in record.wires]
         return qnode_result(device, whole, lambda: qml.probs(read)).reshape(-1, 2)[1 : queries + 1]
 
@@ -103,14 +110,14 @@ def _answer_chances(
     state[0, 0, 0] = 1
     chances, unanswered, start = [np.zeros((0, 2))], 1.0, create(program.size)
     for stretch in _stretches(operations, codes - 1):
-        body = operators([*start, *operation_gates(stretch, record)], labels)
+        body = operators([*start, *operation_gates(stretch, record, strength=strength)], labels)
         after = qnode_result(device, [qml.StatePrep(state.ravel(), labels), *body], qml.state)
         after = after.reshape(*state.shape, -1)[..., 0]  # a caller's device may have more wires
         weights = (np.abs(after) ** 2).sum(axis=0).T[places]
         chances.append(unanswered * weights[1:])
         unanswered, start = unanswered * weights[0, 0], []
-        if unanswered * program.size < 0.5:
-            break  # less than one element is left, so none is
+        if unanswered < 1e-15:
+            break  # only rounding errors are left
         state[:, 0, 0] = after[:, 0, 0] / np.sqrt(weights[0, 0])
     return np.concatenate([*chances, np.zeros((queries, 2))])[:queries]
 

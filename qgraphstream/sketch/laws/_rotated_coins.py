@@ -10,19 +10,20 @@ import jax
 import jax.numpy as jnp
 import pennylane as qml
 
-from ...core import InputError
+from ...core import InputError, check_chance
 from ..compiler import Record, create, operation_gates, queue
 from ..programs import Law, Program
 
 _MAX_WIRES = 20  # backpropagation keeps the state after every gate
 
 
-def law_of_chances(program: Program) -> Callable[[Any], Law]:
+def law_of_chances(program: Program, *, strength: float = 1.0) -> Callable[[Any], Law]:
     """A differentiable JAX function from the coins' chances of heads to the `Law` over all tosses.
 
     It takes one chance for all coins, or an array (coins,). Each coin is a wire, turned by RY to
     read 1 with its chance, that controls the coin's operations. The gradient is PennyLane's, by
     backpropagation on default.qubit. The width grows with the coins, so keep programs small.
+    Queries that have no coin get the fixed ``strength``; `PairSketch` differentiates in it.
 
     Returns:
         That function, for `jax.grad`, `jax.jit` and `jax.vmap`.
@@ -33,6 +34,7 @@ def law_of_chances(program: Program) -> Callable[[Any], Law]:
     >>> round(float(jax.grad(lambda k: law(1 / k).plus.sum())(2.0)), 5)
     -0.25
     """
+    check_chance("strength", strength)
     operations, size = list(program._operations), program.size
     num_coins, queries = program.num_coins, program.num_queries
     record = Record(program.width, max(queries.bit_length(), 1))
@@ -49,7 +51,8 @@ def law_of_chances(program: Program) -> Callable[[Any], Law]:
     def circuit(angles: jax.Array) -> Any:
         for coin, wire in coin_wires.items():
             qml.RY(angles[coin], wire)
-        queue([*create(size), *operation_gates(operations, record, coin_wires)], range(wires))
+        gates = operation_gates(operations, record, coin_wires, strength)
+        queue([*create(size), *gates], range(wires))
         return qml.probs(wires=record.wires)
 
     def law(chances: Any) -> Law:

@@ -11,7 +11,7 @@ import numpy as np
 import pennylane as qml
 from pennylane.devices.qubit import apply_operation
 
-from ...core import InputError
+from ...core import InputError, check_chance
 from ...hardware import Profile, profile_for
 from ..compiler import Kept, Kind, Ladder, create, queue, rows_of
 from ..programs import Law, Program
@@ -20,10 +20,11 @@ _AMPLITUDES_PER_BATCH = 2**21
 
 
 class SteeredGate(qml.operation.Operation):
-    """A multi-controlled X, Z or Hadamard whose wires are data, so that JAX can trace them.
+    """A multi-controlled X, Z, Hadamard or RY whose wires are data, so that JAX can trace them.
 
     It acts on ``targets`` if ``enabled``, where the bits under ``controls`` equal ``values``. An
-    X with several targets is a CNOT ladder. Its wires are the device's, and the last is bit 0.
+    X with several targets is a CNOT ladder. For RY, ``enabled`` is the chance that it turns a 0
+    into a 1. Its wires are the device's, and the last is bit 0.
     """
 
     num_params = 4
@@ -46,6 +47,10 @@ def _apply(operator: SteeredGate, state: Any, is_state_batched: bool = False, **
     flat, index = jnp.ravel(state), jnp.arange(state.size, dtype=jnp.int32)
     selected = index & controls == values
     flipped = flat.at[jnp.where(selected, index ^ targets, index)].get(mode="promise_in_bounds")
+    if operator.hyperparameters["gate"] == "RY":
+        crossed = jnp.where(index & targets == targets, flipped, -flipped)
+        turned = jnp.sqrt(1 - enabled) * flat + jnp.sqrt(enabled) * crossed
+        return jnp.where(selected, turned, flat).reshape(state.shape)
     phased = jnp.where(selected & (index & targets == targets), -flat, flat)
     mixed = jnp.where(selected, (flipped + phased) * 0.5**0.5, flat)
     acted = {"X": flipped, "Z": phased, "H": mixed}[operator.hyperparameters["gate"]]
@@ -54,12 +59,13 @@ def _apply(operator: SteeredGate, state: Any, is_state_batched: bool = False, **
     return acted.reshape(state.shape)
 
 
-def law_of_coins(program: Program) -> Callable[[Any], Law]:
+def law_of_coins(program: Program, *, strength: float = 1.0) -> Callable[[Any], Law]:
     """Returns a pure JAX function from one copy's coins, shape (coins,), to its exact `Law`.
 
     Use `jax.vmap` to run many copies, each with its own coins. The gates run on default.qubit
     with ``program.width + 2`` wires, in JAX's default precision. One QNode is compiled for each
-    kind of operation, so the compile time does not depend on the program's length.
+    kind of operation, so the compile time does not depend on the program's length. ``strength``
+    is as in `set_law`.
 
     >>> program = Program(registers=(1,), size=2)
     >>> _ = program.query_pair((0,), (1,), coin=0)
@@ -67,12 +73,15 @@ def law_of_coins(program: Program) -> Callable[[Any], Law]:
     >>> laws.plus.round(3).tolist()
     [[1.0], [0.0]]
     """
-    return _law_of_coins(program, profile_for("jax"))
+    check_chance("strength", strength)
+    return _law_of_coins(program, profile_for("jax"), strength)
 
 
-def double_precision_laws(program: Program, coins: np.ndarray, profile: Profile) -> Iterator[Law]:
+def double_precision_laws(
+    program: Program, coins: np.ndarray, profile: Profile, strength: float = 1.0
+) -> Iterator[Law]:
     """The law for each row of ``coins``, as NumPy arrays, vmapped in batches of bounded memory."""
-    law = jax.jit(jax.vmap(_law_of_coins(program, profile)))
+    law = jax.jit(jax.vmap(_law_of_coins(program, profile, strength)))
     batch = max(min(_AMPLITUDES_PER_BATCH >> program.width + 2, len(coins)), 1)
     for start in range(0, len(coins), batch):
         rows = coins[start : start + batch]
@@ -81,7 +90,7 @@ def double_precision_laws(program: Program, coins: np.ndarray, profile: Profile)
         yield from (Law(*laws[:, row]) for row in range(len(rows)))
 
 
-def _law_of_coins(program: Program, profile: Profile) -> Callable[[Any], Law]:
+def _law_of_coins(program: Program, profile: Profile, strength: float) -> Callable[[Any], Law]:
     width, size, num_coins = program.width, program.size, program.num_coins
     profile.check_width(width + 2)
     if width + 2 > 30:
@@ -89,7 +98,7 @@ def _law_of_coins(program: Program, profile: Profile) -> Callable[[Any], Law]:
     table = np.array(list(_rows(program)), np.int32).reshape(-1, 7)
     queries = np.flatnonzero(table[:, 0] >= Kind.ONE)
     kinds, table[:, 0] = np.unique(table[:, 0], return_inverse=True)
-    branches = [_step(width, Kind(kind)) for kind in kinds]
+    branches = [_step(width, Kind(kind), gentle=strength < 1) for kind in kinds]
 
     @qml.qnode(qml.device("default.qubit", wires=width), interface=None, diff_method=None)
     def created() -> Any:
@@ -105,6 +114,8 @@ def _law_of_coins(program: Program, profile: Profile) -> Callable[[Any], Law]:
         if not len(queries):
             return Law(jnp.zeros(0), jnp.zeros(0))
         heads = jnp.append(coins, True)  # the last is for operations without a coin
+        if strength < 1:
+            heads = jnp.append(coins.astype(float), strength)
 
         def advance(state: jax.Array, row: Any) -> tuple[jax.Array, jax.Array]:
             return jax.lax.switch(row[0], branches, state, heads[row[1]], *row[2:])
@@ -126,7 +137,7 @@ def _rows(program: Program) -> Iterator[tuple[int, ...]]:
             yield kind, coin, pivot, ladder.targets, mask & ~pivot, values, pivot * (not negative)
 
 
-def _step(width: int, kind: Kind) -> Callable[..., Any]:
+def _step(width: int, kind: Kind, gentle: bool) -> Callable[..., Any]:
     """One operation, from a state to the next state and its chances of +1 and -1.
 
     The state stays real and unnormalised: its squared norm is the chance of no answer so far.
@@ -141,11 +152,13 @@ def _step(width: int, kind: Kind) -> Callable[..., Any]:
     def circuit(state: Any, heads: Any, *data: Any) -> Any:
         pivot, fold, controls, values, minus = data
         qml.StatePrep(jnp.pad(state, (0, 2**wires - len(state))), wires=range(wires))
+        weak = gentle and kind >= Kind.ONE
+        heads = heads if weak else heads.astype(bool)
         if kind == Kind.NEGATE:
             gate("Z", 0, controls, values, heads)
             return qml.state()
         gate("X", fold, pivot, pivot)
-        gate("X", pivot if kind == Kind.SWAP else mark, controls, values, heads)
+        gate("RY" if weak else "X", pivot if kind == Kind.SWAP else mark, controls, values, heads)
         if kind == Kind.PAIR:
             gate("H", pivot, mark, mark)
             gate("X", sign, mark | pivot, mark | minus)
