@@ -3,9 +3,10 @@
 import io
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
-from harness import best_seconds, measure_command, report
+from harness import GRAPHS, best_seconds, measure_command, report
 
 from qgraphstream import proofs
 from qgraphstream.streams import erdos_renyi
@@ -53,6 +54,28 @@ def prover_speed(folder):
     source = f"example:erdos-renyi,vertices={N},density=0.1"
     usage = measure_command("prove", "triangles", source, "--out", folder / "proof", repeats=1)
     report("triangle prover, peak MB", usage.megabytes, at_most=2000)
+
+
+def sparse_prover(folder):
+    if (grqc := GRAPHS / "ca-GrQc.txt").exists():
+        paths = folder / "sparse.proof", folder / "dense.proof"
+        sparse = best_seconds(lambda: proofs.prove("triangles", grqc, paths[0]))
+        with mock.patch("qgraphstream.proofs.schemes._triangles.triangle_steps", lambda _: 10**18):
+            dense = best_seconds(lambda: proofs.prove("triangles", grqc, paths[1]), 1)
+        assert paths[0].read_bytes() == paths[1].read_bytes()
+        detail = f"{dense:.0f} s and {sparse:.2f} s"
+        report(
+            "dense / sparse triangle prover, ca-GrQc", dense / sparse, at_least=20, detail=detail
+        )
+
+    random = folder / "40,000 vertices.txt"
+    np.savetxt(random, np.random.default_rng(0).integers(40_000, size=(200_000, 2)), fmt="%d")
+    for path in [*GRAPHS.glob("wiki-Vote.txt.gz"), random]:
+        for problem in ("triangles", "matching"):
+            for command, flag in (("prove", "--out"), ("verify", "--proof")):
+                usage = measure_command(command, problem, path, flag, folder / "proof", repeats=1)
+                name = f"{command} {problem}, {path.name.partition('.')[0]}, peak MB"
+                report(name, usage.megabytes, at_most=2000, detail=f"{usage.seconds:.1f} s")
 
 
 def exponents():
@@ -104,4 +127,5 @@ if __name__ == "__main__":
     exponents()
     with tempfile.TemporaryDirectory() as name:
         prover_speed(Path(name))
+        sparse_prover(Path(name))
         verifier_speed(Path(name))

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import os
 import re
 from numbers import Real
 
-from ..core import InputError
-from .protocol import Scheme
+from ..core import InputError, check_memory, show_bytes
+from .inputs import Graph
+from .protocol import WORD_BYTES, Scheme
 
-WORD_BYTES = 8
 DEFAULT_MAX_MEMORY = "256MB"
 
 _MAX_STEPS = 10**13  # multiplications; hours of work
 _QUICK_STEPS = 10**9
+_STEPS_AN_HOUR = 5 * 10**12
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "ki": 2**10, "mi": 2**20, "gi": 2**30}
 
 
@@ -31,15 +31,19 @@ def memory_bytes(size: int | str | None) -> int:
     return int(amount)
 
 
-def check_prover(scheme: Scheme) -> None:
-    costs = scheme.costs()
-    if (needed := WORD_BYTES * costs.prover) > (there_is := _machine_bytes()):
-        problem = f"{_size(needed)} of memory, and this machine has {_size(there_is)}"
-    elif costs.prover_steps > _MAX_STEPS:
-        problem = f"{_power(costs.prover_steps)} multiplications, and the most is 10^13"
-    else:
-        return
-    raise InputError(f"proving {_instance(scheme)} needs about {problem}")
+def check_prover(scheme: Scheme, graph: Graph | None = None) -> None:
+    """Without the graph, this refuses only what no graph of that size would allow."""
+    elements, steps = scheme.prover_work(graph)
+    what = f"proving {_instance(scheme)}"
+    advice = "another --t may need less" if scheme.has_trade_off else ""
+    check_memory(WORD_BYTES * elements, what, advice)
+    if steps > _MAX_STEPS:
+        hours = steps // _STEPS_AN_HOUR
+        raise InputError(
+            f"{what} needs about {_power(steps)} multiplications, or "
+            f"{hours if hours < 10**4 else _power(hours)} hours, and the most is 10^13"
+            + (f"; {advice}" if advice else "")
+        )
 
 
 def verifier_excess(scheme: Scheme, max_bytes: int, usual: Scheme | None = None) -> str | None:
@@ -51,8 +55,8 @@ def verifier_excess(scheme: Scheme, max_bytes: int, usual: Scheme | None = None)
     if (needed := WORD_BYTES * costs.verifier) > max_bytes:
         t = _fitting_t(scheme, max_bytes)
         return (
-            f"verifying {_instance(scheme)} needs {_size(needed)}, and --max-memory allows "
-            f"{_size(max_bytes)}" + (f"; a proof with --t {t} would fit" if t else "")
+            f"verifying {_instance(scheme)} needs {show_bytes(needed)}, and --max-memory allows "
+            f"{show_bytes(max_bytes)}" + (f"; a proof with --t {t} would fit" if t else "")
         )
     allowed = _MAX_STEPS
     if usual is not None:
@@ -80,21 +84,5 @@ def _instance(scheme: Scheme) -> str:
     return f"{scheme.name} on {scheme.vertices:,} vertices{trade_off}"
 
 
-def _machine_bytes() -> int:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows does not say
-        return 2**36
-
-
 def _power(count: int) -> str:
     return f"10^{math.log10(count):.1f}"
-
-
-def _size(count: int) -> str:
-    if count >= 10**15:
-        return f"{_power(count)} bytes"
-    for unit, scale in (("GB", 10**9), ("MB", 10**6)):
-        if count >= scale:
-            return f"{count / scale:,.1f} {unit}"
-    return f"{count:,} bytes"

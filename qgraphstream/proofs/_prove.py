@@ -8,14 +8,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from ..core import InputError, PathLike
-from ._budget import WORD_BYTES, check_prover
+from ._budget import check_prover
 from ._field import one_blas_thread
 from ._outputs import check_output
 from ._question import Question
 from ._results import ProofSummary
 from ._sources import Source, open_source, take_reading
 from .inputs import Arcs, Graph, GraphSums, adjacency_matrix, arc_batches, label_bits
-from .protocol import Proof, Scheme, write_proof
+from .protocol import WORD_BYTES, Proof, Scheme, write_proof
 
 
 def prove(
@@ -26,6 +26,7 @@ def prove(
     t: int | None = None,
     vertices: int | None = None,
     directed: bool | None = None,
+    progress: bool = False,
     **options: Any,
 ) -> ProofSummary:
     """Solve ``problem`` exactly, and write a proof of the answer to a path or binary file.
@@ -39,12 +40,13 @@ def prove(
             - ``induced-edges``, ``independent-set``: ``subset``
             - ``rooted-triangles``: ``root``
             - ``3-path``, ``shortest-path``: ``source``, ``target``
-            - ``k-path``, ``multipass-k-path``: ``source``, ``target``, ``k``
+            - ``k-path``, ``multipass-k-path``, ``walk-count``: ``source``, ``target``, ``k``
         stream: whatever `read` takes, which is read as a simple graph.
         t: the trade-off. A larger t makes the proof longer and the verifier smaller.
         vertices: read ``stream`` as raw updates to a multigraph on the vertices 0 to
             ``vertices - 1``: a file of insertions and deletions, or rows (u, v, change).
         directed: as for `read`.
+        progress: show bars on standard error.
         options: the problem's own; ``format``, ``columns`` and ``header`` as for `read`; and for
             a file of updates ``form``: ``"change-last"``, ``"change-first"`` or ``"plain"``.
 
@@ -65,8 +67,9 @@ def prove(
     graph = final_graph(scheme, source, question.sets(source.numbering, source.notes))
     if not graph.tally.arcs:
         source.notes.append("the graph has no edges")
+    check_prover(scheme, graph)
     with one_blas_thread():
-        proof = scheme.prove(graph)
+        proof = scheme.prove(graph, progress)
     size = send(out, scheme, graph.tally, proof)
     held = scheme.costs().verifier
     return ProofSummary(

@@ -9,13 +9,13 @@ from typing import Any, BinaryIO, Self
 from ..core import InputError, PathLike, check_choice
 from . import _passes as passes
 from . import _state_file as state_file
-from ._budget import WORD_BYTES, memory_bytes, verifier_excess
+from ._budget import memory_bytes, verifier_excess
 from ._field import PRIME, one_blas_thread
 from ._question import Question, vertex_set
 from ._results import Verdict, VerifierSummary
 from ._sources import checked_updates
 from .inputs import Numbering, arc_batches, label_bits
-from .protocol import ProofReader, Rejection, Scheme, State, encode, open_proof
+from .protocol import WORD_BYTES, ProofReader, Rejection, Scheme, State, encode, open_proof
 
 _USED = "this verifier has checked a proof, and its secret is good for one; watch the stream again"
 _SAME_READING = "; if the file is the same, give both sides the same --vertices, or neither"

@@ -134,11 +134,11 @@ def _names(scheme: Scheme, source: Source) -> list[Any] | None:
 def _watched(scheme: Scheme, source: Source, question: Question, one_pass: bool) -> Verifier:
     once = one_pass or not source.repeatable
     remedy = "leave out --one-pass" if source.repeatable else "give a file, without --one-pass"
-    if once and scheme.sweeps > 1:
+    state = passes.new_state(scheme)
+    if once and (scheme.sweeps > 1 or state.spoiled_sweep):
         raise InputError(
             f"{scheme.name} with this k takes up to {scheme.sweeps + 1} passes; {remedy}"
         )
-    state = passes.new_state(scheme)
     verifier = Verifier._resume(scheme, state, _names(scheme, source))
     verifier._input_bits = source.held_bits or 0
     verifier._take_sets(question.sets(source.numbering, source.notes))

@@ -30,6 +30,7 @@ EVERY_PROBLEM = {
     "k-path": {"source": 0, "target": 7, "k": 3},
     "shortest-path": {"source": 0, "target": 7},
     "multipass-k-path": {"source": 0, "target": 7, "k": 5},
+    "walk-count": {"source": 0, "target": 7, "k": 4},
 }
 
 
@@ -89,6 +90,9 @@ def true_value(problem, matrix, options, directed=False):
     if problem == "rooted-triangles":
         row, column = matrix[options["root"]], matrix[:, options["root"]]
         return sum(int(row[u] * m * column[v]) for u, v, m in edges)
+    if problem == "walk-count":
+        powers = (np.linalg.matrix_power(matrix, length) for length in range(options["k"] + 1))
+        return sum(int(power[options["source"], options["target"]]) for power in powers)
     distance = nx.single_source_shortest_path_length(graph, options["source"]).get(
         options["target"]
     )

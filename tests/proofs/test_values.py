@@ -135,6 +135,35 @@ def test_k_path_is_sharp_and_takes_half_as_many_passes(k, directed):
         assert verdict.passes == math.ceil(k / 2)
 
 
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("k", range(2, 7))
+def test_walks_are_counted_once_each_whatever_the_order(k, directed):
+    updates, matrix = random_stream(k, 6, 0.6, directed)
+    ends_first = updates[np.argsort(updates[:, :2].min(axis=1) > 1, kind="stable")]
+    for target, t in ((0, 2), (1, 3), (5, 1)):
+        options = {"source": 0, "target": target, "k": k}
+        verdict = round_trip(
+            "walk-count", ends_first, vertices=6, t=t, directed=directed, **options
+        )
+        assert verdict.value == true_value("walk-count", matrix, options)
+        assert verdict.passes == math.ceil(k / 2)
+
+
+def test_walks_on_one_edge_return_through_both_ends():
+    for k, back, across in ((2, 2, 1), (3, 2, 2), (6, 4, 3)):
+        counts = [round_trip("walk-count", [(0, 1)], source=0, target=v, k=k).value for v in (0, 1)]
+        assert counts == [back, across]
+
+
+def test_only_walks_of_two_edges_are_counted_in_one_pass():
+    path, options = [(0, 1), (1, 2)], {"vertices": 3, "source": 0, "target": 2}
+    data = proof_bytes("walk-count", path, k=2, **options)
+    assert check("walk-count", path, data, k=2, one_pass=True, **options).value == 1
+    data = proof_bytes("walk-count", path, k=3, **options)
+    with pytest.raises(InputError, match="with this k takes up to 2 passes"):
+        check("walk-count", path, data, k=3, one_pass=True, **options)
+
+
 def test_shortest_paths_are_paths_of_the_graph():
     graph = nx.les_miserables_graph()
     graph.add_node("Nobody")
@@ -171,6 +200,7 @@ def test_large_counts_are_exact_and_larger_ones_refused():
         ("triangles", {}),
         ("subgraph", {"pattern": "K3"}),
         ("rooted-triangles", {"root": 0}),
+        ("walk-count", {"source": 0, "target": 0, "k": 3}),
     ]:
         with pytest.raises(InputError, match="wrap around"):
             proof_bytes(problem, triangle(2**21), vertices=3, **options)

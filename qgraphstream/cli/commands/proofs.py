@@ -26,6 +26,7 @@ PROBLEM is one of these, with its own options:
   rooted-triangles                --root
   3-path, shortest-path           --source --target
   k-path, multipass-k-path        --source --target --k
+  walk-count                      --source --target --k
 """
 
 
@@ -73,7 +74,7 @@ class _Instance(opt.Reading):
     source: Vertex = None
     target: Vertex = None
     root: Vertex = None
-    k: Annotated[int | None, Option("--k", help="The most edges on the path.")] = None
+    k: Annotated[int | None, Option("--k", help="The most edges on a path or walk.")] = None
     pattern: Annotated[
         str | None,
         Option(help="K4, C5, P3, S3 and so on, edges such as a-b,b-c, or a graph file."),
@@ -116,11 +117,11 @@ def prove(
     from ... import proofs
 
     if out != "-":
-        report(proofs.prove(problem, stream, out, **instance.arguments()), json)
+        report(proofs.prove(problem, stream, out, progress=True, **instance.arguments()), json)
     elif json or sys.stdout.isatty():
         raise InputError("--out - needs standard output to be a pipe or file, and no --json")
     else:
-        proofs.prove(problem, stream, sys.stdout.buffer, **instance.arguments())
+        proofs.prove(problem, stream, sys.stdout.buffer, progress=True, **instance.arguments())
 
 
 @app.command(epilog=_PROBLEMS)

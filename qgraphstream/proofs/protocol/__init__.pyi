@@ -4,6 +4,9 @@ from ._contraction import product_steps as product_steps
 from ._contraction import product_sums as product_sums
 from ._contraction import triple_sums as triple_sums
 from ._extension import Shape as Shape
+from ._intersections import matching_steps as matching_steps
+from ._intersections import prove_separation as prove_separation
+from ._intersections import prove_subset as prove_subset
 from ._polynomials import checked_sum as checked_sum
 from ._polynomials import checked_symmetric_sum as checked_symmetric_sum
 from ._polynomials import symmetric_count as symmetric_count
@@ -12,6 +15,7 @@ from ._proof_file import Rejection as Rejection
 from ._proof_file import encode as encode
 from ._proof_file import open_proof as open_proof
 from ._proof_file import write_proof as write_proof
+from ._scheme import WORD_BYTES as WORD_BYTES
 from ._scheme import Answer as Answer
 from ._scheme import Proof as Proof
 from ._scheme import Scheme as Scheme
@@ -19,13 +23,15 @@ from ._scheme import SchemeSizes as SchemeSizes
 from ._scheme import State as State
 from ._scheme import SweepScheme as SweepScheme
 from ._scheme import Value as Value
+from ._scheme import Work as Work
 from ._scheme import check_no_wrap as check_no_wrap
 from ._secret import Secret as Secret
 from ._set_checks import EachVertexOnce as EachVertexOnce
-from ._set_checks import Rows as Rows
 from ._set_checks import SeparatedPairs as SeparatedPairs
 from ._set_checks import check_intersection as check_intersection
 from ._set_checks import check_subset as check_subset
 from ._set_checks import check_vertices as check_vertices
-from ._set_checks import prove_intersection as prove_intersection
-from ._set_checks import prove_subset as prove_subset
+from ._sparse import Cells as Cells
+from ._sparse import squares_grid as squares_grid
+from ._sparse import triangle_grid as triangle_grid
+from ._sparse import triangle_steps as triangle_steps

@@ -7,11 +7,12 @@ passes a whole grid of blocks, and the verifier the single block at its secret p
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ...core.batches import progress_bar
 from .. import _field as field
 from ._extension import basis_table, extend
 
@@ -40,12 +41,16 @@ def triple_sums(ab: np.ndarray, bc: np.ndarray, ac: np.ndarray, s: int) -> np.nd
     return field.total(by_row.reshape(-1, s, by_row.shape[1]), 1)
 
 
-def product_sums(factors: Mapping[tuple[int, int], np.ndarray], k: int, s: int) -> np.ndarray:
+def product_sums(
+    factors: Mapping[tuple[int, int], np.ndarray], k: int, s: int, progress: bool = False
+) -> np.ndarray:
     """The grid of sums of the product of ``factors[i, j][v_i, v_j]`` over all i < j < k."""
     if k == 2:
         return pair_sums(factors[0, 1], np.broadcast_to(np.uint64(1), factors[0, 1].shape), s)
     lengths = [len(factors[0, 1]), *(factors[0, j].shape[1] for j in range(1, k))]
-    return _weighted_sums(factors, [np.ones(length, np.uint64) for length in lengths], k, s)
+    weights = [np.ones(length, np.uint64) for length in lengths]
+    with progress_bar("summing copies", lengths[1 if k == 3 else 0], progress) as advance:
+        return _weighted_sums(factors, weights, k, s, advance)
 
 
 def product_steps(sizes: Sequence[int], s: int) -> int:
@@ -55,7 +60,11 @@ def product_steps(sizes: Sequence[int], s: int) -> int:
 
 
 def _weighted_sums(
-    factors: Mapping[tuple[int, int], np.ndarray], weights: Sequence[np.ndarray], k: int, s: int
+    factors: Mapping[tuple[int, int], np.ndarray],
+    weights: Sequence[np.ndarray],
+    k: int,
+    s: int,
+    advance: Callable[[int], None] = lambda steps: None,
 ) -> np.ndarray:
     """Sum over the last vertices, given what the earlier ones make each of them weigh."""
     a = k - len(weights)
@@ -69,15 +78,19 @@ def _weighted_sums(
         for x in range(sums.shape[1]):
             block = slice(x * s, (x + 1) * s)
             sums[:, x] = triple_sums(ab[:, block], bc[block], ac, s)
+            advance(s)
         return sums
     for vertex in np.flatnonzero(weights[0]):
         later = [field.multiply(w, factors[a, j][vertex]) for j, w in enumerate(weights[1:], a + 1)]
         later[0] = field.multiply(later[0], weights[0][vertex])
         sums[vertex // s] = field.add(sums[vertex // s], _weighted_sums(factors, later, k, s))
+        advance(1)
     return sums
 
 
-def chain_sums(matrix: Any, first: np.ndarray, last: np.ndarray, links: int, t: int) -> np.ndarray:
+def chain_sums(
+    matrix: Any, first: np.ndarray, last: np.ndarray, links: int, t: int, progress: bool = False
+) -> np.ndarray:
     """The grid of sums of first(v_0) · matrix[v_0, v_1] ··· last(v_links).
 
     ``first`` and ``last`` are extended vectors of shape (size, s), and ``matrix`` stays sparse.
@@ -88,13 +101,15 @@ def chain_sums(matrix: Any, first: np.ndarray, last: np.ndarray, links: int, t: 
     table = basis_table(t, size)
     transposed = matrix.T.tocsr()
     sums = field.zeros(size, size ** (links - 1), size)
-    for z in range(size):
-        # Rows are vertices, and columns the values of the variables passed so far.
-        walks = field.multiply(table[z][:, None], first[z]).reshape(t * s, 1)
-        for link in range(links):
-            walks = field.sparse_matmul(transposed, walks)
-            ends = extend(walks.reshape(t, s, -1), size).transpose(1, 2, 0)
-            if link < links - 1:
-                walks = field.multiply(ends, table.T[:, None, None, :]).reshape(t * s, -1)
-        sums[z] = field.total(field.multiply(ends, last.T[:, None, :]), 0)
+    with progress_bar("summing walks", size, progress) as advance:
+        for z in range(size):
+            # Rows are vertices, and columns the values of the variables passed so far.
+            walks = field.multiply(table[z][:, None], first[z]).reshape(t * s, 1)
+            for link in range(links):
+                walks = field.sparse_matmul(transposed, walks)
+                ends = extend(walks.reshape(t, s, -1), size).transpose(1, 2, 0)
+                if link < links - 1:
+                    walks = field.multiply(ends, table.T[:, None, None, :]).reshape(t * s, -1)
+            sums[z] = field.total(field.multiply(ends, last.T[:, None, :]), 0)
+            advance(1)
     return sums.reshape((size,) * (links + 1))

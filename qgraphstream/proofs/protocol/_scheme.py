@@ -19,6 +19,8 @@ from ._secret import Secret
 
 Value = int | bool | None
 
+WORD_BYTES = 8
+
 _COUNTERS = 12  # the tallies, the place in the passes, and the running sums of a check
 
 
@@ -50,6 +52,13 @@ class Proof(NamedTuple):
     body: list[Any]
 
 
+class Work(NamedTuple):
+    """Roughly what a prover needs: field elements beside the graph, and multiplications."""
+
+    elements: int
+    steps: int
+
+
 class SchemeSizes(NamedTuple):
     """A scheme's sizes, in field elements.
 
@@ -59,8 +68,8 @@ class SchemeSizes(NamedTuple):
         scratch: the most that it holds beside them, such as Lagrange tables.
         proof: the length of the longest honest proof.
         degree: the highest total degree of a polynomial that is checked.
-        prover: roughly the most that the prover holds beside the graph.
-        prover_steps: roughly its multiplications, where memory would not run out first.
+        prover: roughly what the prover holds beside the graph, however few the edges.
+        prover_steps: the same for its multiplications, where memory would not run out first.
         verifier_steps: the same for the verifier's check.
     """
 
@@ -139,8 +148,13 @@ class Scheme(ABC):
     @abstractmethod
     def costs(self) -> SchemeSizes: ...
 
+    def prover_work(self, graph: Graph | None) -> Work:
+        """What `prove` needs for this graph, or the least for any before one has been read."""
+        costs = self.costs()
+        return Work(costs.prover, costs.prover_steps)
+
     @abstractmethod
-    def prove(self, graph: Graph) -> Proof: ...
+    def prove(self, graph: Graph, progress: bool = False) -> Proof: ...
 
     @abstractmethod
     def gather(self, state: State, arcs: Arcs) -> None:

@@ -1,7 +1,7 @@
-"""The sub-schemes about sets: intersection, subset, distinctness and separated components.
+"""The verifier's checks of sets: intersection, subset, distinctness and separated components.
 
 A set or multiset of pairs is a matrix. The verifier holds its extension at the secret point as
-an s × s array, and the prover passes a function that gives some of its rows.
+an s × s array.
 """
 
 from __future__ import annotations
@@ -12,32 +12,10 @@ import numpy as np
 
 from .. import _field as field
 from .._field import PRIME
-from ._extension import Shape, extend
+from ._extension import Shape
 from ._polynomials import checked_sum
 from ._proof_file import ProofReader, Rejection
 from ._secret import Secret
-
-Rows = Callable[[np.ndarray], np.ndarray]
-
-_PROVER_BATCH = 2**20
-
-
-def prove_intersection(shape: Shape, pairs: Rows, multiset: Rows, power: int) -> np.ndarray:
-    """The polynomial for the sum over the pairs of their multiplicity to the given power."""
-    t, s, size = shape.t, shape.s, shape.nodes(1 + power)
-    sums = field.zeros(size, size)
-    step = max(1, _PROVER_BATCH // size**2)
-    for y in range(s):
-        rows = np.arange(y, shape.places, s)
-        both = np.stack([pairs(rows), multiset(rows)]).reshape(2, t, t, s)
-        both = both[..., both.any(axis=(1, 2)).all(axis=0)]  # a zero extension adds nothing
-        for start in range(0, both.shape[-1], step):
-            part = field.elements(both[..., start : start + step])
-            terms, counts = (extend(extend(matrix, size, 1), size) for matrix in part)
-            for _ in range(power):
-                terms = field.multiply(terms, counts)
-            sums = field.add(sums, field.total(terms, 2))
-    return sums
 
 
 def check_intersection(
@@ -60,10 +38,6 @@ def check_intersection(
     return checked_sum(
         proof, secret, sizes=sizes, t=shape.t, expected=expected, name=name, variables=variables
     )
-
-
-def prove_subset(shape: Shape, pairs: Rows, remainder: Rows) -> np.ndarray:
-    return prove_intersection(shape, pairs, remainder, power=2)
 
 
 def check_subset(

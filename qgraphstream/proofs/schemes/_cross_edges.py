@@ -69,15 +69,15 @@ class CrossEdges(SweepScheme):
         if self._unordered and self.directed:
             raise InputError("--unordered is for undirected graphs, as an arc has an order")
 
-    def prove(self, graph: Graph) -> Proof:
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         t = self.shape.t
         left, right = (
             self.shape.extend_vector(graph.sets[name], self._size) for name, _ in self._vectors[:2]
         )
-        grid = chain_sums(graph.adjacency, left, right, 1, t)
+        grid = chain_sums(graph.adjacency, left, right, 1, t, progress)
         if self._unordered:
             both = field.multiply(left, right)
-            inside = chain_sums(graph.adjacency, both, both, 1, t)
+            inside = chain_sums(graph.adjacency, both, both, 1, t, progress)
             grid = field.subtract(field.add(grid, grid), inside)
         return Proof(self._value(field.scalar_sum(grid[:t, :t])), [grid])
 

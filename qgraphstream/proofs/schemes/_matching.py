@@ -20,15 +20,16 @@ from ..protocol import (
     Proof,
     ProofReader,
     Rejection,
-    Rows,
     Scheme,
     SchemeSizes,
     SeparatedPairs,
     State,
+    Work,
     check_intersection,
     check_no_wrap,
     check_subset,
-    prove_intersection,
+    matching_steps,
+    prove_separation,
     prove_subset,
 )
 from ._blossom import matching_and_barrier
@@ -54,11 +55,18 @@ class Matching(Scheme):
             scratch=s**2 + max(2 * size, 2 * self.shape.t + 4 * s),
             proof=proof,
             degree=max(2 * (size - 1), self.vertices),
-            prover=6 * self.shape.t * self.shape.places + 8 * proof,
-            prover_steps=(size * s) ** 2 * self.shape.t,
+            prover=(6 * self.shape.t + 600) * self.shape.places + 6 * s**2 + 8 * proof,
+            prover_steps=2 * size**3,
         )
 
-    def prove(self, graph: Graph) -> Proof:
+    def prover_work(self, graph: Graph | None) -> Work:
+        elements, steps = super().prover_work(None)
+        if graph is None:
+            return Work(elements, steps)
+        adjacency = graph.adjacency
+        return Work(elements + 16 * adjacency.nnz, steps + matching_steps(self.shape, adjacency))
+
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         from scipy.sparse.csgraph import connected_components
 
         _check_bound(graph.tally.arcs)
@@ -69,29 +77,24 @@ class Matching(Scheme):
         component[rest] = connected_components(adjacency[rest][:, rest], directed=False)[1]
         arcs = graph.arcs()
         matched = arcs.where((arcs.tail < arcs.head) & (mate[arcs.tail] == arcs.head))
-        body = self.prove_upper(graph, component) + self.prove_lower(graph, matched)
-        return Proof(len(matched.tail), body)
+        upper = self.prove_upper(graph, component, progress)
+        return Proof(len(matched.tail), upper + self.prove_lower(graph, matched, progress))
 
-    def prove_upper(self, graph: Graph, component: np.ndarray) -> list[Any]:
+    def prove_upper(self, graph: Graph, component: np.ndarray, progress: bool = False) -> list[Any]:
         """``component`` numbers each vertex's component, and is -1 on the set U."""
         barrier = np.flatnonzero(component == _IN_BARRIER)
         listed = np.argsort(component, kind="stable")[len(barrier) :]
         opens = np.diff(component[listed], prepend=_IN_BARRIER) != 0
         padded = np.full(self.shape.places, _IN_BARRIER)
         padded[: self.vertices] = component
-        outside = padded != _IN_BARRIER
-
-        def separated(rows: np.ndarray) -> np.ndarray:
-            return (padded[rows, None] != padded) & outside[rows, None] & outside
-
-        crossing = prove_intersection(self.shape, separated, _rows(graph.adjacency), power=1)
+        crossing = prove_separation(self.shape, padded, graph.adjacency, progress)
         return [len(barrier), barrier, np.column_stack([listed, opens]), crossing]
 
-    def prove_lower(self, graph: Graph, matched: Arcs) -> list[Any]:
+    def prove_lower(self, graph: Graph, matched: Arcs, progress: bool = False) -> list[Any]:
         """``matched`` has one arc for each matched edge, with its multiplicity."""
         claims = adjacency_matrix(matched, self.shape.places)
         unmatched = np.setdiff1d(np.arange(self.vertices), np.append(matched.tail, matched.head))
-        subset = prove_subset(self.shape, _rows(claims.sign()), _rows(graph.adjacency - claims))
+        subset = prove_subset(self.shape, claims.sign(), graph.adjacency - claims, progress)
         return [len(matched.tail), np.column_stack(matched), unmatched, subset]
 
     def gather(self, state: State, arcs: Arcs) -> None:
@@ -155,10 +158,6 @@ class Matching(Scheme):
         if not check_subset(proof, state.secret, self.shape, pairs, remainder):
             raise Rejection("the matching uses an edge that is missing, or miscounts its copies")
         return size
-
-
-def _rows(matrix: Any) -> Rows:
-    return lambda rows: matrix[rows].toarray()
 
 
 def _check_bound(arcs: int) -> None:

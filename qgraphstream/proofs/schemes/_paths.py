@@ -42,7 +42,7 @@ class KPath(Scheme):
             prover=10 * n,
         )
 
-    def prove(self, graph: Graph) -> Proof:
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         distances, _ = self._search(graph)
         distance = distances[self.parameters["target"]]
         limit = min(self.parameters["k"], self.vertices)
@@ -129,7 +129,7 @@ class ShortestPath(KPath):
         costs, n = super().costs(), self.vertices
         return costs._replace(scratch=costs.scratch + n, proof=2 * costs.proof + n + 2)
 
-    def prove(self, graph: Graph) -> Proof:
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         distances, before = self._search(graph)
         path = [self.parameters["target"]]
         if distances[path[0]] < 0:

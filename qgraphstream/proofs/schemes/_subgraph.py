@@ -69,7 +69,7 @@ class Subgraph(Scheme):
             verifier_steps=product_steps([1] * k, s),
         )
 
-    def prove(self, graph: Graph) -> Proof:
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         self._check_bound(graph.tally.arcs, second_moment(graph))
         shape, size = self.shape, max(self.shape.nodes(2), *self._sizes)
         matrix = shape.extend_matrix(graph.adjacency.toarray(), size)
@@ -78,7 +78,8 @@ class Subgraph(Scheme):
             differ = shape.extend_matrix(1 - np.eye(shape.places, dtype=np.int8), size)
             factors |= dict.fromkeys(self._non_edges, differ)
         sides = [nodes * shape.s for nodes in self._sizes]
-        grid = self._sums(((i, j), m[: sides[i], : sides[j]]) for (i, j), m in factors.items())
+        trimmed = (((i, j), m[: sides[i], : sides[j]]) for (i, j), m in factors.items())
+        grid = self._sums(trimmed, progress)
         maps = field.scalar_sum(grid[(slice(shape.t),) * self._k])
         return Proof(self._copies(maps), [prove_second_moment(shape, matrix), grid])
 
@@ -103,12 +104,14 @@ class Subgraph(Scheme):
         )
         return Answer(self._copies(maps))
 
-    def _sums(self, factors: Iterable[tuple[tuple[int, int], np.ndarray]]) -> np.ndarray:
+    def _sums(
+        self, factors: Iterable[tuple[tuple[int, int], np.ndarray]], progress: bool = False
+    ) -> np.ndarray:
         merged: dict[tuple[int, int], np.ndarray] = {}
         for (i, j), matrix in factors:
             pair, matrix = ((i, j), matrix) if i < j else ((j, i), matrix.T)
             merged[pair] = field.multiply(merged[pair], matrix) if pair in merged else matrix
-        return product_sums(merged, self._k, self.shape.s)
+        return product_sums(merged, self._k, self.shape.s, progress)
 
     def _copies(self, maps: int) -> int:
         return maps // automorphisms(self.parameters["pattern"], self.directed)

@@ -6,7 +6,7 @@ from ._matching import Matching
 from ._paths import KPath, ShortestPath
 from ._subgraph import Subgraph
 from ._triangles import Triangles
-from ._walks import MultipassKPath, RootedTriangles, ThreePath
+from ._walks import MultipassKPath, RootedTriangles, ThreePath, WalkCount
 
 SCHEMES: dict[str, type[Scheme]] = {
     scheme.name: scheme
@@ -22,5 +22,6 @@ SCHEMES: dict[str, type[Scheme]] = {
         KPath,
         ShortestPath,
         MultipassKPath,
+        WalkCount,
     )
 }

@@ -2,13 +2,15 @@
 
 The first pass gathers the arcs out of the source and into the target as two vectors. Each later
 pass moves both one step inwards, over the arcs that touch neither vertex. For paths, a step may
-also stay where it is, so that every length up to k counts.
+also stay where it is, so that every length up to k counts. A count of walks cannot skip
+any arc or stay anywhere, so it has steps of its own.
 """
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from ..protocol import (
     Proof,
     ProofReader,
     SchemeSizes,
+    Shape,
     State,
     SweepScheme,
     Value,
@@ -33,6 +36,7 @@ _MAX_STEPS = 32  # each step is an axis of the prover's grid
 
 class _Walks(SweepScheme):
     may_stay: ClassVar[bool] = True
+    added_degree: ClassVar[int] = 1  # the most steps from a vertex that are not arcs of the graph
 
     @property
     def _terminals(self) -> tuple[int, int]:
@@ -62,7 +66,7 @@ class _Walks(SweepScheme):
             prover_steps=size**variables * self.shape.places,
         )
 
-    def prove(self, graph: Graph) -> Proof:
+    def prove(self, graph: Graph, progress: bool = False) -> Proof:
         from scipy.sparse import eye_array
 
         shape, arcs = self.shape, graph.arcs()
@@ -70,20 +74,29 @@ class _Walks(SweepScheme):
         self._add_degrees(degrees, arcs)
         self._check_bound(degrees)
         ends = []
-        for terminal, steps in zip(self._terminals, self._outer_steps(arcs), strict=True):
+        for added, steps in zip(self._added_ends(), self._outer_steps(arcs), strict=True):
             vector = np.zeros(shape.places, np.int64)
-            vector[steps.head], vector[terminal] = steps.change, self.may_stay
+            vector[steps.head], vector[added] = steps.change, 1
             ends.append(shape.extend_vector(vector, shape.nodes(2)))
         matrix = adjacency_matrix(arcs.where(self.is_swept(arcs)), shape.places)
+        matrix = matrix + adjacency_matrix(self._added_arcs(), shape.places)
         if self.may_stay:
             matrix = matrix + eye_array(shape.places, dtype=np.int64)
-        grid = chain_sums(matrix, ends[0], ends[1], self._links, shape.t)
+        grid = chain_sums(matrix, ends[0], ends[1], self._links, shape.t, progress)
         return Proof(self._value(field.scalar_sum(grid[(slice(shape.t),) * grid.ndim])), [grid])
 
     def start(self, state: State) -> None:
-        if self.may_stay:
-            for side, terminal in enumerate(self._terminals):
-                self._add_to_end(state, side, np.array([terminal]))
+        for side, added in enumerate(self._added_ends()):
+            if len(added):
+                self._add_to_end(state, side, added)
+
+    def _added_ends(self) -> list[np.ndarray]:
+        """The vertices that the two vectors hold whatever the graph."""
+        return [np.array([terminal] * self.may_stay, np.int64) for terminal in self._terminals]
+
+    def _added_arcs(self) -> Arcs:
+        """Steps that are not arcs of the graph, apart from staying."""
+        return Arcs(*np.empty((3, 0), np.int64))
 
     def is_swept(self, arcs: Arcs) -> np.ndarray:
         source, target = self._terminals
@@ -155,7 +168,9 @@ class _Walks(SweepScheme):
     def _check_bound(self, degrees: np.ndarray) -> None:
         if degrees.max() > field.PRIME // 2:
             raise InputError("the stream deletes an edge more often than it inserts it")
-        first, last, inner = (int(d) + self.may_stay for d in (*degrees[-2:], degrees[:-2].max()))
+        first, last, inner = (
+            int(d) + self.added_degree for d in (*degrees[-2:], degrees[:-2].max())
+        )
         check_no_wrap(first * inner**self._links * last)
 
 
@@ -165,12 +180,52 @@ class MultipassKPath(_Walks):
 
     def check_parameters(self) -> None:
         if not 2 <= (k := self._links + 2) <= _MAX_STEPS:
-            raise InputError(
-                f"k is {k}; {self.name} takes 2 to {_MAX_STEPS}, and k-path takes any k"
-            )
+            advice = ", and k-path takes any k" if self.may_stay else ""
+            raise InputError(f"k is {k}; {self.name} takes 2 to {_MAX_STEPS}{advice}")
 
     def _value(self, walks: int) -> Value:
         return walks > 0
+
+
+class WalkCount(MultipassKPath):
+    """Walks of at most k edges, which may pass through the source and the target again.
+
+    One more vertex has a loop and an arc to the source. A walk waits there until it has just the
+    steps that it needs, so each is counted once.
+    """
+
+    name = "walk-count"
+    may_stay = False
+    added_degree = 2
+
+    def __init__(
+        self, vertices: int, t: int, directed: bool, parameters: Mapping[str, Any]
+    ) -> None:
+        super().__init__(vertices, t, directed, parameters)
+        self.shape = Shape(t, vertices // t + 1)
+
+    def start(self, state: State) -> None:
+        super().start(state)
+        # The arcs that build the vectors are swept too, so no order saves a pass.
+        state.spoiled_sweep = self.sweeps > 0
+
+    def is_swept(self, arcs: Arcs) -> np.ndarray:
+        return np.ones(len(arcs.tail), bool)
+
+    def finish_sweep(self, state: State) -> None:
+        self.sweep(state, self._added_arcs())
+        super().finish_sweep(state)
+
+    def _added_ends(self) -> list[np.ndarray]:
+        (source, target), waiting = self._terminals, self.vertices
+        return [np.array([waiting, source]), np.array([waiting] * (source == target), np.int64)]
+
+    def _added_arcs(self) -> Arcs:
+        waiting = self.vertices
+        return Arcs(*np.array([(waiting, waiting, 1), (waiting, self._terminals[0], 1)]).T)
+
+    def _value(self, walks: int) -> Value:
+        return walks
 
 
 class ThreePath(MultipassKPath):
@@ -182,6 +237,7 @@ class RootedTriangles(_Walks):
     name = "rooted-triangles"
     parameter_names = ("root",)
     may_stay = False
+    added_degree = 0
 
     @property
     def _terminals(self) -> tuple[int, int]:
