@@ -17,7 +17,11 @@ Target = Annotated[
         help="Which triangles count; tJ has J positive edges.",
     ),
 ]
-SketchK = Annotated[float, Option("--k", help="Each edge is measured with chance 1/k.")]
+SketchK = Annotated[float, Option("--k", help="Each edge is measured with chance or strength 1/k.")]
+_QUERIES = "coin|gentle"
+_QUERY_HELP = "Measure each edge by the papers' coin, or every edge weakly."
+SketchQuery = Annotated[str, Option(metavar=_QUERIES, help=_QUERY_HELP)]
+Query = Annotated[str | None, Option(metavar=_QUERIES, help=f"{_QUERY_HELP} Gentle by default.")]
 SketchTarget = Annotated[
     str, Option(metavar="NAME", help="What to count: all, t0 to t3, balanced, unbalanced or phase.")
 ]
@@ -45,6 +49,7 @@ class Sizing:
     k: Annotated[float | None, Option("--k", help="The threshold; by default a pilot picks.")] = (
         None
     )
+    query: Query = None
     hint_triangles: Annotated[
         float | None, Option(help="The paper's hint T, in place of a pilot.")
     ] = None

@@ -30,6 +30,7 @@ def estimate_balance(
     seed: int | None = None,
     types: bool = False,
     k: float | None = None,
+    query: str | None = None,
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
@@ -46,8 +47,8 @@ def estimate_balance(
 
     Args:
         method: ``"hybrid"`` (the default: signs as phases, two sketches), ``"paper"`` (Algorithm 5
-            of the signed paper, three sketches), ``"classical"`` (its Algorithm 6),
-            ``"reservoir"`` or ``"exact"``.
+            of the signed paper, three sketches, by default with the coin), ``"classical"`` (its
+            Algorithm 6), ``"reservoir"`` or ``"exact"``.
         types: also estimate T_0 to T_3. A hybrid runs once more for each, and the cost reported
             is that of all five runs.
         hints: a lower bound on the balanced triangles, and Δ_E.
@@ -64,10 +65,12 @@ def estimate_balance(
         eps,
         delta,
         k=k,
+        query=query,
         hints=hints,
         stored_edges=stored_edges,
         median_of_means=median_of_means,
         plan=plan,
+        checkpoint=checkpoint,
     )
     stream = read(source, signed=True, directed=False)
     runner = Runner(executor, checkpoint, progress)
@@ -113,7 +116,8 @@ def _with_hybrid_types(
     each = []
     for j in range(4):
         # A plan or hints for the balance say nothing of how rare each type is.
-        sizing = {name: getattr(request, name) for name in ("k", "stored_edges", "median_of_means")}
+        shared = ("k", "query", "stored_edges", "median_of_means")
+        sizing = {name: getattr(request, name) for name in shared}
         one_type = make_request(f"t{j}", Hybrid, request.eps, request.delta, **sizing)
         own = backend
         if isinstance(backend, Runner) and backend.checkpoint:

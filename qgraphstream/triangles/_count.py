@@ -10,7 +10,7 @@ from ..core import PathLike, check_choice
 from ..core.batches import Runner
 from ..streams import read
 from ._exact import exact_counts
-from .index import COUNTED
+from .index import COIN, COUNTED
 from .planning import EXACT, GivenPlan, Method, make_request
 from .quantum import backend_for, with_device_notes
 from .runs import Estimate, exact_fields, run_request
@@ -34,6 +34,7 @@ def count_triangles(
     delta: float | None = None,
     seed: int | None = None,
     k: float | None = None,
+    query: str | None = None,
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
@@ -54,6 +55,8 @@ def count_triangles(
         eps, delta: 0.1 each, or the plan's.
         seed: fixes the result for a given stream and release, wherever the batches run.
         k: the hybrid's threshold. By default a pilot sample chooses it, and sizes both halves.
+        query: ``"gentle"`` (the default) measures every edge weakly. ``"coin"`` is the paper's:
+            it measures each edge fully with chance 1/k, and needs more copies.
         hints: the paper's (T, Δ_E), which replace the pilot by the paper's k and bounds.
         stored_edges: size the classical sample by this budget rather than by eps.
         median_of_means: take the paper's median over groups. It needs no normal approximation,
@@ -80,10 +83,12 @@ def count_triangles(
         eps,
         delta,
         k=k,
+        query=query,
         hints=hints,
         stored_edges=stored_edges,
         median_of_means=median_of_means,
         plan=plan,
+        checkpoint=checkpoint,
     )
     stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
@@ -91,10 +96,12 @@ def count_triangles(
     if request.method != EXACT:
         run = run_request(stream, request, runner.resolve_seed(seed), backend)
         return with_device_notes(run.result, backend)
-    exact = exact_counts(stream, k, target=target, progress=progress)
+    query = request.query or COIN
+    exact = exact_counts(stream, k, target=target, query=query, progress=progress)
     return _ExactCount(
         estimate=exact.triangles,
         interval=(exact.triangles, exact.triangles),
+        query=None if k is None else query,
         k=k,
         low=exact.low,
         max_edge_triangles=exact.max_edge_triangles,

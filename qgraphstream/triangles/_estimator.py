@@ -49,6 +49,7 @@ class TriangleEstimator(Estimator):
     label: ClassVar[str]
     _targets: ClassVar[tuple[str, ...]] = ("all",)
     _is_quantum: ClassVar[bool] = False
+    _default_query: ClassVar[str | None] = None
     _uses_arrival_times: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:

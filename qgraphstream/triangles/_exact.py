@@ -11,10 +11,12 @@ from ..core import Result, check_at_least
 from ..core.batches import progress_bar
 from ..streams import read
 from .index import (
+    COIN,
     FullWalk,
+    check_query,
     exponents,
+    high_share,
     host_index,
-    removal_chance,
     rules_for,
     sign_at,
     target_named,
@@ -42,9 +44,14 @@ class ExactCounts(Result):
 
 
 def exact_counts(
-    source: Any, k: float | None = None, *, target: str = "all", progress: bool = False
+    source: Any,
+    k: float | None = None,
+    *,
+    target: str = "all",
+    query: str = COIN,
+    progress: bool = False,
 ) -> ExactCounts:
-    """Count exactly, in memory linear in m.
+    """Count exactly, in memory linear in m. ``query`` says which sketch T^{<k} is for.
 
     Returns:
         The `ExactCounts`.
@@ -54,6 +61,7 @@ def exact_counts(
     """
     if k is not None:
         check_at_least("k", k, 1)
+    check_query(query)
     counted = target_named(target)
     stream = read(source, signed=counted.needs_signs or None, directed=False)
     index = host_index(stream)
@@ -69,8 +77,8 @@ def exact_counts(
             for slots in wedges:
                 np.add.at(on_edge, index.time[slots[weight != 0]], 1)
             if k is not None:
-                removed = removal_chance(np, k, exponents(index, rule, wedges))
-                low += np.sum(weight * (1 - removed))
+                high = high_share(np, k, exponents(index, rule, wedges), query)
+                low += np.sum(weight * (1 - high))
             if stream.signed:
                 types += np.bincount(sum(sign_at(index, slots) for slots in wedges), minlength=4)
             advance(1)

@@ -125,7 +125,10 @@ def _one_graph(
     row |= {"edges": stream.num_edges, "counts": exact.counts, "balance": exact.estimate}
     for number, method in enumerate(_METHODS):
         own_seed = child_seed(seed, number)
-        run = estimate_balance(stream, method=method, eps=eps, delta=delta, seed=own_seed)
+        query = None if method == "classical" else "coin"  # as in the paper
+        run = estimate_balance(
+            stream, method=method, query=query, eps=eps, delta=delta, seed=own_seed
+        )
         error = abs((run.estimate or 0) / exact.estimate - 1)
         row[method] = {"estimate": run.estimate, "error": error}
         row[method] |= {name: getattr(run, name) for name in _COSTS}

@@ -47,6 +47,7 @@ class Crossover(Result):
     edges: tuple[int, ...]
     spaces: Mapping[str, tuple[float, ...]]
     crossover_edges: float | None
+    query: str
     qubit_price: float
     eps: float
     delta: float
@@ -77,6 +78,7 @@ def hub_crossover(
     eps: float = 0.1,
     delta: float = 0.1,
     qubit_price: float = 1.0,
+    query: str = "gentle",
     rivals: Sequence[Method] = (),
 ) -> Crossover:
     """The least space of each way to count, on hub streams with these numbers of triangles.
@@ -93,7 +95,7 @@ def hub_crossover(
     for count in sizes:
         stats = statistics(stream := hub_stream(count))
         needs = requirements_for(stats, eps * stats.value / normal_quantile(delta))
-        hybrid = float(profile(LeastSpace(needs, qubit_price))[1].min())
+        hybrid = float(profile(LeastSpace(needs, qubit_price, query))[1].min())
         rows.append({"hybrid": hybrid, **classical_spaces(Goal([stream], "all", needs), rivals)})
     edges = 3 * np.array(sizes)
     lead = np.log([min(hybrid_against(row).rivals.values()) / row["hybrid"] for row in rows])
@@ -106,6 +108,7 @@ def hub_crossover(
         edges=tuple(edges.tolist()),
         spaces={name: tuple(row[name] for row in rows) for name in rows[0]},
         crossover_edges=crossover,
+        query=query,
         qubit_price=qubit_price,
         eps=eps,
         delta=delta,

@@ -23,6 +23,7 @@ class Tuning(Result):
     With several training streams, spaces are means, and the rest is for the first stream.
 
     Attributes:
+        query: that of the hybrid, in the plan or among the rivals.
         stored_edges, space_bits: their expected values, a qubit costing ``qubit_price`` bits.
         predicted_std, simulated_std: of the estimate, by formula and over ``trials`` fresh runs.
         spaces: the bits that each way needs for ``predicted_std``. The keys are ``"paper"`` (the
@@ -34,6 +35,7 @@ class Tuning(Result):
     """
 
     method: str
+    query: str
     k: float | None
     p: float | None
     q: float | None

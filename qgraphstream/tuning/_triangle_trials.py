@@ -22,6 +22,7 @@ def triangle_trials(
     delta: float | None = None,
     seed: int | None = None,
     k: float | None = None,
+    query: str | None = None,
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
@@ -42,6 +43,7 @@ def triangle_trials(
     True
     """
     sizing: dict[str, Any] = {"k": k, "hints": hints, "stored_edges": stored_edges, "plan": plan}
+    sizing |= {"query": query, "checkpoint": checkpoint}
     request = make_request(target, method, eps, delta, median_of_means=median_of_means, **sizing)
     if request.method == EXACT:
         raise InputError("the method exact draws nothing, so there is nothing to repeat")

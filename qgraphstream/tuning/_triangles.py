@@ -22,7 +22,7 @@ from ..core import (
 from ..core.batches import Runner
 from ..streams import EdgeStream, read
 from ..triangles import Plan, Statistics, TriangleEstimator
-from ..triangles.index import COUNTED, CountFormula
+from ..triangles.index import COUNTED, GENTLE, CountFormula, check_query
 from ..triangles.planning import (
     OTHER_RIVALS,
     LeastSpace,
@@ -58,6 +58,7 @@ def tune_triangles(
     *sources: Any,
     target: str = "all",
     method: Method = "hybrid",
+    query: str | None = None,
     rivals: Sequence[Method] = (),
     eps: float = 0.1,
     delta: float = 0.1,
@@ -80,6 +81,7 @@ def tune_triangles(
         sources: streams, or anything that `qgraphstream.read` takes.
         target: as in `count_triangles`, or ``"balance"``.
         method: the estimator that the plan is for: a name, or a subclass of `TriangleEstimator`.
+        query: the hybrid's, as in `count_triangles`.
         rivals: more such subclasses, to compare with the hybrid beside the built-in counters.
         eps, delta: the accuracy, which must hold on every stream.
         copies, stored_edges: the budget. A classical method takes only ``stored_edges``.
@@ -100,6 +102,8 @@ def tune_triangles(
     check_choice("target", target, (*COUNTED, "balance"))
     kind = method_for(target, method)
     scheme = kind._planning_scheme(target)
+    query = query or kind._default_query or GENTLE
+    check_query(query)
     check_accuracy(eps, delta)
     _check_budget(kind, scheme, copies, stored_edges, gradient)
     check_at_least("qubit_price", qubit_price, 1e-6)
@@ -123,14 +127,16 @@ def tune_triangles(
     stds = eps / normal_quantile(delta) * np.array(scales)
     needs = relative if stored_edges else joined(needs_at(stds))
     if kind._is_quantum:
-        question = LeastVariance(needs, copies, stored_edges) if copies and stored_edges else None
+        question = None
+        if copies and stored_edges:
+            question = LeastVariance(needs, copies, stored_edges, query)
         if question and gradient == "simulated":
             best, losses = search_by_simulation(question, streams, target, optimizer, steps, seed)
         else:
             best, losses = search_exactly(
-                question or LeastSpace(needs, qubit_price), optimizer, steps, seed
+                question or LeastSpace(needs, qubit_price, query), optimizer, steps, seed
             )
-        estimator = kind(**_hybrid_parameters(best, copies), target=target)
+        estimator = kind(**_hybrid_parameters(best, copies, query), target=target)
     else:
         estimator = kind._sized_for(Goal(streams, target, needs, stored_edges))
     predicted = [
@@ -145,7 +151,7 @@ def tune_triangles(
     if stored_edges:
         stds = np.maximum(predicted, _LEAST_RELATIVE_STD * np.array(scales))
     each = needs_at(stds)
-    accuracy = LeastSpace(joined(each), qubit_price)
+    accuracy = LeastSpace(joined(each), qubit_price, query)
     costs = [estimator.cost(stream) for stream in streams]
     space = float(np.mean([cost.space_bits(qubit_price) for cost in costs]))
     if not plan.copies:
@@ -155,10 +161,12 @@ def tune_triangles(
     hybrid = space if plan.copies else float(best.objective)
     spaces = {"paper": float(np.mean(papers)), "hybrid": hybrid, **classical}
     arcs = 2 * max(map(len, streams)) * best.p * best.q
+    budget = LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs), query)
     checked = _checked(streams[0], stats[0], plan, trials, seed, progress)
     checked["notes"] += (OTHER_RIVALS,) * hybrid_against(spaces).wins
     return Tuning(
         method=kind.name,
+        query=query,
         k=plan.k,
         p=plan.p,
         q=plan.q,
@@ -176,7 +184,7 @@ def tune_triangles(
         winner=min(reversed(spaces), key=spaces.__getitem__),
         losses=losses,
         _plan=plan,
-        _questions=(LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs)), accuracy),
+        _questions=(budget, accuracy),
         **checked,
     )
 
@@ -220,11 +228,12 @@ def _scale(stats: Statistics) -> float:
     return scale
 
 
-def _hybrid_parameters(best: Setting, budget: int | None) -> dict[str, Any]:
+def _hybrid_parameters(best: Setting, budget: int | None, query: str) -> dict[str, Any]:
     """Copies are rounded up for an accuracy, and to their total for a budget."""
     copies = [math.ceil(number) if budget is None else int(number) for number in best.copies]
     copies[0] += 0 if budget is None else budget - sum(copies)
-    return {"k": float(best.k), "p": float(best.p), "q": float(best.q), "copies": tuple(copies)}
+    k, p, q = map(float, best[:3])
+    return {"k": k, "p": p, "q": q, "copies": tuple(copies), "query": query}
 
 
 def _checked(

@@ -24,3 +24,4 @@ def test_it_resumes_with_its_seed_and_gives_the_same_estimates(cli, tmp_path, mo
     estimates = result.get("estimates", [result.get("estimate")])
     assert estimates == pytest.approx(stored["estimates"], 1e-5)
     assert json.loads(path.read_text())["totals"]["1"] == stored["checkpoint"]["totals"]["1"]
+    assert json.loads(path.read_text())["version"] == 1  # so that it can be resumed once more

@@ -51,8 +51,29 @@ def count(stream, target="all"):
     return sum(weight for weight, _, _ in triangles(stream, target))
 
 
-def low_count(stream, k, target="all"):
-    return sum(w * (1 - 1 / k) ** exponent for w, exponent, _ in triangles(stream, target))
+def low_count(stream, k, target="all", query="coin"):
+    s = (1 - 1 / k) ** {"coin": 1, "gentle": 0.5}[query]
+    return sum(w * s**exponent for w, exponent, _ in triangles(stream, target))
+
+
+def gentle_law(stream, k, target="all"):
+    """P(+1), P(-1) and P(0), from the Kraus operators on the amplitudes of the stored arcs."""
+    signs = [1] * len(stream) if stream.signs is None else (stream.signs > 0).astype(int).tolist()
+    weight, amplitudes, plus, minus = WEIGHTS[target], {}, 0.0, 0.0
+    for (u, v), c in zip(stream.edges.tolist(), signs, strict=True):
+        touched = set()
+        for w in range(stream.num_vertices):
+            (x, a), (y, b) = (amplitudes.get((w, end), (0.0, 0)) for end in (u, v))
+            x *= bool(weight[a + c] or weight[a + c + 1])
+            y *= bool(weight[b + c] or weight[b + c + 1])
+            touched |= {(w, end) for end, own in ((u, x), (v, y)) if own}
+            cross = 2 * x * y * weight[a + b + c]
+            plus += (x * x + y * y + cross) / (2 * k)
+            minus += (x * x + y * y - cross) / (2 * k)
+        for arc in touched:
+            amplitudes[arc] = amplitudes[arc][0] * (1 - 1 / k) ** 0.5, amplitudes[arc][1]
+        amplitudes[u, v] = amplitudes[v, u] = (2 * len(stream)) ** -0.5, c
+    return plus, minus, 1 - plus - minus
 
 
 def law_over_all_coins(stream, k, target="all"):

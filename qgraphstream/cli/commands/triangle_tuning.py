@@ -34,6 +34,7 @@ class _Search:
     stored_edges: tri.StoredEdges = None
     qubit_price: tri.QubitPrice = 1
     method: MethodName = "hybrid"
+    query: tri.Query = None
     steps: Steps = 300
     trials: Trials = 200
     seed: opt.Seed = None

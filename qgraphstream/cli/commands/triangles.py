@@ -14,7 +14,7 @@ from .._app import app
 from .._io import note, report
 
 _NEEDS_THE_GRAPH = (
-    *("k", "hint_triangles", "hint_edge_triangles", "median_of_means"),
+    *("k", "query", "hint_triangles", "hint_edge_triangles", "median_of_means"),
     *("device", "shots", "mitigate", "scheduler", "checkpoint"),
 )
 
@@ -67,6 +67,7 @@ def sketch(
     k: tri.SketchK = 2,
     copies: Annotated[int, Option(help="How many copies to run.")] = 10_000,
     target: tri.SketchTarget = "all",
+    query: tri.SketchQuery = "coin",
     delta: Annotated[float, Option(help="The interval is at level 1 - delta.")] = 0.1,
     on_device: opt.OnDevice,
     batches: opt.Batches,
@@ -79,7 +80,7 @@ def sketch(
 
     device, stream = on_device.options(), reading.load_for(source, target)
     options = {"k": k, "copies": copies, "target": target, "delta": delta, "seed": seed}
-    report(batches.run(run_sketch, stream, device=device, **options), json)
+    report(batches.run(run_sketch, stream, query=query, device=device, **options), json)
 
 
 def _estimate(source: str, given: _Options, target: str, types: bool) -> None:

@@ -12,6 +12,12 @@ from ._index import host_index as host_index
 from ._listing import FullWalk as FullWalk
 from ._listing import SampleWalk as SampleWalk
 from ._listing import Walk as Walk
+from ._queries import COIN as COIN
+from ._queries import GENTLE as GENTLE
+from ._queries import check_query as check_query
+from ._queries import high_share as high_share
+from ._queries import interference as interference
+from ._queries import removal_chance as removal_chance
 from ._schemes import BALANCE_FLOOR as BALANCE_FLOOR
 from ._schemes import BY_TYPE as BY_TYPE
 from ._schemes import SCHEMES as SCHEMES
@@ -28,7 +34,6 @@ from ._wedges import Rules as Rules
 from ._wedges import SignRule as SignRule
 from ._wedges import Wedges as Wedges
 from ._wedges import exponents as exponents
-from ._wedges import removal_chance as removal_chance
 from ._wedges import removers_between as removers_between
 from ._wedges import rules_for as rules_for
 from ._wedges import sign_at as sign_at

@@ -69,7 +69,7 @@ def removers_between(index: Index, rule: SignRule | None, arc: Any, until: Any) 
 
 
 def exponents(index: Index, rule: SignRule | None, wedges: Wedges) -> Any:
-    """d1 + d2: a triangle adds s^(d1 + d2) to T^{<k}, and the rest of its weight to T^{>k}."""
+    """d = d1 + d2, by which `high_share` splits a triangle between T^{<k} and T^{>k}."""
     first, second, closing = (at(index.slots, slot, TWIN) for slot in wedges)
     return removers_between(index, rule, first, wedges.closing) + removers_between(
         index, rule, second, closing
@@ -80,14 +80,6 @@ def weights(xp: Any, index: Index, rule: SignRule | None, wedges: Wedges) -> Any
     if rule is None:
         return xp.ones_like(wedges.first)
     return at(rule.weights, *(sign_at(index, slot) for slot in wedges))
-
-
-def removal_chance(xp: Any, k: Any, exponent: Any) -> Any:
-    """1 - s^exponent with s = 1 - 1/k, with the right value and a finite gradient at k = 1."""
-    above_one = k > 1
-    log_s = -xp.log1p(1 / (xp.where(above_one, k, 2.0) - 1))
-    at_one = xp.where(exponent == 1, 1 / k, exponent > 0)
-    return xp.where(above_one, -xp.expm1(exponent * log_s), at_one)
 
 
 Rules = tuple[SignRule | None, ...]

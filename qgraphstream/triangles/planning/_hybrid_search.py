@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -55,7 +56,8 @@ def search_by_simulation(
         rates = rates_for_arcs(jnp, question.stored_edges, point[1], edges)
         parameters = (float(edges) ** point[0], *rates, float(question.copies), target)
         runs = zip(weights, jax.random.split(key, len(streams)), indexes, strict=True)
-        return sum(w * simulated_variance(own, index, *parameters) for w, own, index in runs)
+        variance = partial(simulated_variance, query=question.query)
+        return sum(w * variance(own, index, *parameters) for w, own, index in runs)
 
     starts = np.array(list(product(*_SIMULATED_STARTS)))
     lowest = np.array([math.log(_LEAST_SIMULATED_K) / math.log(edges), 0])

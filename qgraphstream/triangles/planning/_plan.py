@@ -18,7 +18,7 @@ from ...core import (
 )
 from ...streams import EdgeStream
 from .._estimator import DEFINED, TriangleEstimator
-from ..index import COUNTED
+from ..index import COIN, COUNTED
 from ._methods import BUILT_IN, method_for
 
 
@@ -30,7 +30,7 @@ class Plan(Savable):
         target: ``"all"``, another target such as ``"t1"``, or ``"balance"``.
         method: ``"hybrid"``, ``"paper"`` (balance only), ``"classical"``, ``"reservoir"``, or the
             name of your own `TriangleEstimator`.
-        k: the threshold of a hybrid.
+        k, query: the threshold of a hybrid, and its query: ``"coin"`` or ``"gentle"``.
         copies: for a hybrid, the copies of each of its sketches.
         p, q: the probabilities of keeping a centre and an arc (for ``"classical"``, an edge).
         size: the edges in the reservoir.
@@ -55,6 +55,7 @@ class Plan(Savable):
     predicted_std: float | None = None
     stream: str | None = None
     parameters: Mapping[str, Any] | None = field(default=None, repr=False, hash=False)
+    query: str = field(default=COIN, repr=False)
 
     _problems = ("triangles", "balance")
 
@@ -66,6 +67,8 @@ class Plan(Savable):
         if self.predicted_std is not None:
             check_at_least("predicted_std", self.predicted_std, 0)
         self.estimator._check()
+        if self.query != COIN and not self.estimator._is_quantum:
+            raise InputError(f"the method {self.method} takes no query")
         sketches = len(self.estimator._sketches)
         if not isinstance(self.copies, tuple) or len(self.copies) != sketches:
             raise InputError(f"copies is {self.copies!r}; it must be a tuple of {sketches} numbers")
@@ -94,14 +97,22 @@ class Plan(Savable):
         surplus = stored_edges - self.groups * cost.stored_edges
         return round(self.groups * cost.space_bits() + surplus * self.estimator._edge_bits(stream))
 
+    @property
+    def _version(self) -> int:
+        return 1 if self.query == COIN else 2
+
     def _document(self) -> dict[str, Any]:
         document = {"problem": problem_of(self.target), **asdict(self)}
         if self.parameters is None:
             del document["parameters"]
+        if self._version == 1:
+            del document["query"]
         return document
 
     @classmethod
     def _parse(cls, document: dict[str, Any]) -> Self:
+        if document["version"] == 1:
+            document = {"query": COIN, **document}
         document = {"parameters": None, **document, "copies": tuple(document["copies"])}
         return cls(**{own.name: document[own.name] for own in fields(cls)})
 

@@ -11,7 +11,7 @@ from ...core import generator_for, median_groups, normal_quantile
 from ...streams import EdgeStream
 from .._estimator import WedgeSampler
 from ..classical import JayaramKallaugher
-from ..index import CountFormula
+from ..index import COIN, CountFormula
 from ..quantum import check_copies
 from ..variance import (
     Goal,
@@ -61,7 +61,16 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> ChosenPlan:
     scheme = kind._planning_scheme(request.target)
     groups = median_groups(request.delta) if request.median_of_means else 1
     budget = request.stored_edges and max(request.stored_edges // groups, 2)
-    goal = Goal([stream], request.target, [], budget, request.k, groups, is_rough=True)
+    goal = Goal(
+        [stream],
+        request.target,
+        [],
+        budget,
+        request.k,
+        groups,
+        is_rough=True,
+        query=request.query or COIN,
+    )
     if not issubclass(kind, WedgeSampler):
         return ChosenPlan(plan_of(kind._sized_for(goal), groups=groups, **accuracy), "budget")
 

@@ -40,6 +40,7 @@ class LeastSpace:
 
     needs: list[Requirement]
     qubit_price: float
+    query: str
     coordinates = 3
 
     def setting(self, xp: Any, at_k: Any, rate_split: Any, at_share: Any) -> Setting:
@@ -47,7 +48,7 @@ class LeastSpace:
         arc_bits = np.array([need.stats.arc_bits for need in self.needs])
         qubits = np.mean([need.stats.qubits for need in self.needs], axis=0)
         k = edges.max() ** at_k
-        terms = required_terms(xp, self.needs, k)
+        terms = required_terms(xp, self.needs, k, self.query)
         share = 1 / (1 + xp.exp(_SHARE_RANGE * (0.5 - at_share)))
         p, q, copies = split_variance(xp, terms, share, rate_split, edges.max())
         copies = xp.maximum(copies, 1)
@@ -62,12 +63,14 @@ class LeastVariance:
     needs: list[Requirement]
     copies: int
     stored_edges: float
+    query: str
     coordinates = 2
 
     def setting(self, xp: Any, at_k: Any, rate_split: Any) -> Setting:
         edges = max(need.stats.num_edges for need in self.needs)
         k = edges**at_k
-        terms = Terms(*(xp.mean(field, axis=0) for field in required_terms(xp, self.needs, k)))
+        each = required_terms(xp, self.needs, k, self.query)
+        terms = Terms(*(xp.mean(field, axis=0) for field in each))
         p, q = rates_for_arcs(xp, self.stored_edges, rate_split, edges)
         sketches = terms.per_copy.shape[-1]
         copies = 1 + (self.copies - sketches) * copy_shares(xp, terms.per_copy)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ...core import InputError, PathLike, check_accuracy, check_at_least, check_choice, check_count
+from ...core.batches import is_version_1
 from .._estimator import TriangleEstimator, WedgeSampler
-from ..index import COUNTED
+from ..index import COIN, COUNTED, check_query
 from ..quantum import Hybrid
 from ..variance import Hints
 from ._methods import Method, method_for
@@ -31,6 +32,7 @@ class Request:
     plan: Plan | None
     floor: float = 0  # eps is relative to the count, or to this share of all triangles
     estimator_type: type[TriangleEstimator] = field(repr=False)
+    query: str | None = field(repr=False)  # None where no sketch runs
 
     @property
     def is_quantum(self) -> bool:
@@ -44,10 +46,12 @@ def make_request(
     delta: float | None,
     *,
     k: float | None = None,
+    query: str | None = None,
     hints: tuple[float, float] | None = None,
     stored_edges: int | None = None,
     median_of_means: bool = False,
     plan: GivenPlan | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Request:
     """Fill in the defaults, from the plan if there is one, and refuse options that clash."""
     if target != "balance":
@@ -65,6 +69,8 @@ def make_request(
     check_accuracy(eps, delta)
     if k is not None:
         check_at_least("k", k, 1)
+    if query is not None:
+        check_query(query)
     if stored_edges is not None:
         check_count("stored_edges", stored_edges, least=2)
     if hints is not None:
@@ -88,6 +94,13 @@ def make_request(
         raise InputError(f"the plan is for {wanted}; tune one for this problem")
     if plan and plan.method != name:
         raise InputError(f"the plan is for the method {plan.method}, not {name}")
+    if query and not kind._is_quantum:
+        raise InputError(f"the method {name} takes no query")
+    if query and plan and plan.query != query:
+        raise InputError(f"the plan is for the query {plan.query}, not {query}; tune another")
+    if kind._is_quantum and not query:
+        is_coin = name == EXACT or is_version_1(checkpoint)
+        query = plan.query if plan else COIN if is_coin else kind._default_query
     if not (has_pilot or plan or stored_edges):
         raise InputError(f"no pilot can size the method {name}; give stored_edges or a tuned plan")
     return Request(
@@ -101,4 +114,5 @@ def make_request(
         median_of_means=median_of_means,
         plan=plan,
         estimator_type=kind,
+        query=query,
     )

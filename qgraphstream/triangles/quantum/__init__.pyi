@@ -1,6 +1,7 @@
 from ._algorithm import MAX_COPIES as MAX_COPIES
 from ._algorithm import SketchJob as SketchJob
 from ._algorithm import check_copies as check_copies
+from ._algorithm import query_identity as query_identity
 from ._backends import DeviceSketcher as DeviceSketcher
 from ._backends import answers_of as answers_of
 from ._backends import backend_for as backend_for

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -16,7 +16,7 @@ from ...core.arrays import vectorised
 from ...core.batches import Runner
 from ...sketch import Answers, Program, SketchAlgorithm
 from ...streams import EdgeStream
-from ..index import TARGETS, Index, Target, device_index, host_index, rules_for
+from ..index import COIN, GENTLE, TARGETS, Index, Target, device_index, host_index, rules_for
 from ._program import sketch_program
 from ._sampler import count_answers
 
@@ -34,12 +34,18 @@ def check_copies(copies: float, advice: str) -> None:
         )
 
 
+def query_identity(query: str | None) -> str:
+    """What a query adds to a checkpoint's identity. Version 1 knew only the coin."""
+    return " gentle" * (query == GENTLE)
+
+
 @dataclass(frozen=True)
 class TriangleSketch(SketchAlgorithm):
     """Estimates a target's T^{<k}, as k·m times the mean answer."""
 
     target: Target
     k: Any
+    query: str = COIN
 
     def program(self, stream: EdgeStream) -> Program:
         stream, target = self.as_run(stream)
@@ -97,7 +103,8 @@ class SketchJob:
     @property
     def identity(self) -> str:
         names, k = [sketch.target.name for sketch in self.sketches], self.sketches[0].k
-        return f"sketch {self.stream.fingerprint} {names} {k} {self.copies} {self.seed}"
+        run = f"sketch {self.stream.fingerprint} {names} {k} {self.copies} {self.seed}"
+        return run + query_identity(self.sketches[0].query)
 
     def __call__(self, batch: int) -> np.ndarray:
         at, call = self.pieces[batch]
@@ -123,7 +130,8 @@ class SketchJob:
     def _count(self, target: Target, calls: list[tuple[Any, ...]], lanes: int) -> list[np.ndarray]:
         targets = tuple(sketch.target for sketch in self.sketches)  # so all share compiled code
         rule = rules_for(host_index(self.stream), targets)[targets.index(target)]
-        return vectorised(_count_answers, (device_index(self.stream), rule), calls, lanes)
+        count = _COUNT_ANSWERS[self.sketches[0].query]
+        return vectorised(count, (device_index(self.stream), rule), calls, lanes)
 
     def _answers(self, totals: list[np.ndarray]) -> list[Answers]:
         counts = np.zeros((len(self.copies), 2), np.int64)
@@ -132,6 +140,10 @@ class SketchJob:
         return [Answers(*row) for row in zip(*counts.T.tolist(), self.copies, strict=True)]
 
 
-def _count_answers(shared: tuple[Any, ...], key: jax.Array, k: Any, copies: Any) -> jax.Array:
+def _count_answers(query: str, shared: Any, key: jax.Array, k: Any, copies: Any) -> jax.Array:
     index, rule = shared
-    return count_answers(key, index, rule, k, copies)
+    return count_answers(key, index, rule, k, copies, query)
+
+
+# Compiled code is found again by the function, so each query keeps one.
+_COUNT_ANSWERS = {query: partial(_count_answers, query) for query in (COIN, GENTLE)}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import jax
@@ -15,7 +15,7 @@ from ...streams import EdgeStream
 from .._checks import check_parameters
 from .._estimator import WedgeSampler
 from ..classical import single_precision
-from ..index import SCHEMES, CountFormula, Index, target_named
+from ..index import COIN, GENTLE, SCHEMES, CountFormula, Index, check_query, target_named
 from ..variance import (
     Goal,
     Statistics,
@@ -44,12 +44,14 @@ class Hybrid(WedgeSampler):
     p: Any
     q: Any
     copies: tuple[Any, ...]
+    query: str = field(default=COIN, kw_only=True, metadata={"static": True})
     name = "hybrid"
     label = "the hybrid"
     _is_quantum = True
+    _default_query = GENTLE
 
     def moments(self, stats: Statistics) -> Moments:
-        return hybrid_moments(stats, self.k, self.p, self.q, self.copies)
+        return hybrid_moments(stats, self.k, self.p, self.q, self.copies, query=self.query)
 
     def cost(self, stream: EdgeStream) -> Cost:
         widths = self._scheme.qubits(stream.vertex_bits).tolist()
@@ -63,16 +65,17 @@ class Hybrid(WedgeSampler):
 
     @property
     def _sketches(self) -> tuple[TriangleSketch, ...]:
-        return tuple(TriangleSketch(target, self.k) for target in self._scheme.targets)
+        return tuple(TriangleSketch(target, self.k, self.query) for target in self._scheme.targets)
 
     def _check(self) -> None:
         check_chance("p", self.p)
         check_chance("q", self.q)
         check_at_least("k", self.k, 1)
+        check_query(self.query)
 
     def _sample_counts(self, key: jax.Array, index: Index) -> Sample:
         parameters = single_precision(self.k, self.p, self.q)
-        return classical_half(key, index, self._rules(index), *parameters)
+        return classical_half(key, index, self._rules(index), *parameters, self.query)
 
     def _sample_all(self, key: jax.Array, index: Index) -> Sample:
         sample_key, *keys = jax.random.split(key, 1 + len(self.copies))
@@ -81,7 +84,7 @@ class Hybrid(WedgeSampler):
         for at, (sketch, own_key, rule, copies) in enumerate(sketches):
             if not is_traced(copies) and not 1 <= copies < 2**31 - 2**13:
                 raise InputError(f"copies is {copies}; one JAX call runs from 1 to 2e9 copies")
-            plus, minus = count_answers(own_key, index, rule, self.k, copies)
+            plus, minus = count_answers(own_key, index, rule, self.k, copies, self.query)
             found = sketch.decode(Answers(plus, minus, copies), index)
             counts = counts.at[at].add(found.estimate)
             covariance = covariance.at[at, at].add(found.variance)
@@ -94,7 +97,7 @@ class Hybrid(WedgeSampler):
         return self.p, self.q
 
     def _variance(self, stream: EdgeStream, need: Any) -> float:
-        terms = need.terms(np, self.k)
+        terms = need.terms(np, self.k, self.query)
         return float(sample_variance(terms, self.p, self.q) + np.sum(terms.per_copy / self.copies))
 
     @classmethod
@@ -103,7 +106,7 @@ class Hybrid(WedgeSampler):
         edges, scheme, splits = goal.edges, cls._planning_scheme(goal.target), goal.rate_splits
         ks = max(edges, 1) ** _THRESHOLD_STEPS if goal.k is None else np.array([goal.k], float)
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = required_terms(np, goal.needs, ks[:, None, None])
+            terms = required_terms(np, goal.needs, ks[:, None, None], goal.query)
             fewest = terms.per_copy.max(axis=0).sum(axis=-1).min()
         check_copies(fewest * goal.groups, _TOO_MANY_COPIES)
         p, q, copies = split_variance(np, terms, _CLASSICAL_SHARES[:, None], splits, edges)
@@ -113,9 +116,10 @@ class Hybrid(WedgeSampler):
         p, q, copies = float(p[best]), float(q[best]), copies[best]
         check_copies(copies.sum() * goal.groups, _TOO_MANY_COPIES)
         if goal.stored_edges:
-            terms = Terms(*(field[:, at_k, 0, 0] for field in terms))
+            terms = Terms(*(part[:, at_k, 0, 0] for part in terms))
             p, q = steadiest_rates(terms, *rates_for_arcs(np, goal.stored_edges, splits, edges))
-        return cls(float(ks[at_k]), p, q, tuple(map(int, copies)), target=goal.target)
+        k, copies = float(ks[at_k]), tuple(map(int, copies))
+        return cls(k, p, q, copies, target=goal.target, query=goal.query)
 
 
 @dataclass(frozen=True)
@@ -125,6 +129,7 @@ class PaperHybrid(Hybrid):
     name = "paper"
     label = "the paper's hybrid"
     _targets = ("balance",)
+    _default_query = COIN
 
     @classmethod
     def _planning_scheme(cls, target: str) -> CountFormula:
@@ -132,12 +137,20 @@ class PaperHybrid(Hybrid):
 
 
 def sample_hybrid(
-    key: jax.Array, index: Any, k: Any, p: Any, q: Any, copies: Any, target: str = "all"
+    key: jax.Array,
+    index: Any,
+    k: Any,
+    p: Any,
+    q: Any,
+    copies: Any,
+    target: str = "all",
+    *,
+    query: str = COIN,
 ) -> Sample:
     """Estimate T with the whole hybrid: ``copies`` copies of the sketch, and one classical sample.
 
     ``key``, ``k``, ``p``, ``q`` and ``copies`` can all be mapped with `jax.vmap`. For a gradient,
-    use `hybrid_moments` or `simulated_variance`.
+    use `hybrid_moments` or `simulated_variance`. ``query`` is ``"coin"`` or ``"gentle"``.
 
     Returns:
         One run's `Sample`, with the variance of both halves.
@@ -147,4 +160,5 @@ def sample_hybrid(
     (3,)
     """
     check_parameters(k=k, p=p, q=q)
-    return Hybrid(k, p, q, (copies,), target=target_named(target).name).sample(key, index)
+    hybrid = Hybrid(k, p, q, (copies,), target=target_named(target).name, query=query)
+    return hybrid.sample(key, index)

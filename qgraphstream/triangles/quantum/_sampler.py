@@ -2,7 +2,7 @@
 
 Unconditionally, each of the 2m elements is worth 1/2m whenever it is queried. So a copy follows
 one uniformly drawn arc w→u to its first query, made by some edge uv, and answers by whether the
-partner w→v is present then.
+partner w→v is present then, and with what amplitude.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from jax import lax
 
 from .._checks import check_parameters
 from ..index import (
+    COIN,
     LATER,
     OTHER,
     TWIN,
@@ -24,7 +25,9 @@ from ..index import (
     Wedges,
     as_index,
     at,
+    check_query,
     find_slot,
+    interference,
     removers_between,
     rules_for,
     sign_at,
@@ -45,35 +48,39 @@ class Paths(NamedTuple):
 
 
 def sample_sketch(
-    key: jax.Array, index: Any, k: Any, copies: int, target: str = "all"
+    key: jax.Array, index: Any, k: Any, copies: int, target: str = "all", *, query: str = COIN
 ) -> jax.Array:
     """Returns the answers b of independent copies: an int8 array (copies,) of +1, -1 and 0.
 
-    k·m·b is an unbiased estimate of T^{<k}. Under ``jit``, ``copies`` and ``target`` are static.
+    k·m·b is an unbiased estimate of T^{<k}. ``query`` is ``"coin"`` or ``"gentle"``. Under
+    ``jit``, ``copies``, ``target`` and ``query`` are static.
 
     >>> from qgraphstream.triangles import build_index
     >>> sample_sketch(jax.random.key(0), build_index("example:karate"), k=2.0, copies=100).shape
     (100,)
     """
     check_parameters(k=k)
+    check_query(query)
     index = as_index(index, targets := (target_named(target),))
     (rule,) = rules_for(index, targets)
-    return _answers(key, index, rule, k, copies)
+    return _answers(key, index, rule, k, copies, query)
 
 
-@partial(jax.jit, static_argnames="copies")
-def _answers(key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: int) -> jax.Array:
-    return sample_paths(key, index, rule, k, copies).answer.astype(jnp.int8)
+@partial(jax.jit, static_argnames=("copies", "query"))
+def _answers(
+    key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: int, query: str
+) -> jax.Array:
+    return sample_paths(key, index, rule, k, copies, query).answer.astype(jnp.int8)
 
 
-@jax.jit
+@partial(jax.jit, static_argnames="query")
 def count_answers(
-    key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: Any
+    key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: Any, query: str
 ) -> jax.Array:
     """How many of ``copies`` (traced, below 2^31) answer +1 and -1, in fixed memory."""
 
     def add_block(block: jax.Array, totals: jax.Array) -> jax.Array:
-        answer = sample_paths(jax.random.fold_in(key, block), index, rule, k, _BLOCK).answer
+        answer = sample_paths(jax.random.fold_in(key, block), index, rule, k, _BLOCK, query).answer
         wanted = jnp.arange(_BLOCK, dtype=jnp.int32) < copies - block * _BLOCK
         # One sum carries both counts, so that the copies are computed once.
         packed = jnp.where(wanted, (answer > 0) + (answer < 0) * 2**16, 0).sum(dtype=jnp.int32)
@@ -83,10 +90,13 @@ def count_answers(
     return lax.fori_loop(jnp.int32(0), blocks, add_block, jnp.zeros(2, jnp.int32))
 
 
-def sample_paths(key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: int) -> Paths:
+def sample_paths(
+    key: jax.Array, index: Index, rule: SignRule | None, k: Any, copies: int, query: str
+) -> Paths:
     arc_word, skip_word, answer_word = jax.random.bits(key, (3, copies), jnp.uint32)
     slots = index.slots
-    log_s = -jnp.log1p(1 / (jnp.asarray(k, jnp.float32) - 1))
+    k = jnp.asarray(k, jnp.float32)
+    log_s = -jnp.log1p(1 / (k - 1))
 
     arc = _draw_arc(index, rule, arc_word, spare=(skip_word << 16) | (answer_word & 0xFFFF))
     centre = at(slots, arc, OTHER)
@@ -94,15 +104,15 @@ def sample_paths(key: jax.Array, index: Index, rule: SignRule | None, k: Any, co
     unit = jnp.minimum(skip_word.astype(jnp.float32) * 2.0**-32, 1 - 2.0**-24)
     skipped = jnp.minimum(jnp.minimum(jnp.log1p(-unit) / log_s, 2.0**30).astype(jnp.int32), chances)
     queried = skipped < chances
-    query = jnp.where(queried, _remover_after(index, rule, arc, skipped), arc)
+    closing = jnp.where(queried, _remover_after(index, rule, arc, skipped), arc)
 
-    partner, exists = find_slot(jnp, index, at(slots, query, OTHER), centre)
-    query_at_partner = at(slots, query, TWIN)
-    exists &= partner < query_at_partner
-    weight = jnp.where(exists, weights(jnp, index, rule, Wedges(arc, partner, query)), 0)
-    exponent = jnp.where(exists, removers_between(index, rule, partner, query_at_partner), 0)
-    present = jnp.where(exponent > 0, jnp.exp(exponent * log_s), 1)
-    is_plus = (answer_word >> 8).astype(jnp.float32) * 2.0**-23 < 1 + weight * present
+    partner, exists = find_slot(jnp, index, at(slots, closing, OTHER), centre)
+    closing_at_partner = at(slots, closing, TWIN)
+    exists &= partner < closing_at_partner
+    weight = jnp.where(exists, weights(jnp, index, rule, Wedges(arc, partner, closing)), 0)
+    exponent = jnp.where(exists, removers_between(index, rule, partner, closing_at_partner), 0)
+    lead = interference(jnp, k, skipped, exponent, query).astype(jnp.float32)
+    is_plus = (answer_word >> 8).astype(jnp.float32) * 2.0**-23 < 1 + weight * lead
     answer = jnp.where(queried, jnp.where(is_plus, 1, -1), 0).astype(jnp.int32)
     return Paths(answer, skipped, weight, exponent)
 

@@ -11,7 +11,7 @@ from jax import lax
 
 from ...core import check_count
 from .._checks import check_parameters
-from ..index import Index, SignRule, as_index, removal_chance, rules_for, target_named
+from ..index import COIN, Index, SignRule, as_index, interference, rules_for, target_named
 from ..variance import Terms, sample_variance
 from ._classical_half import high_sums
 from ._sampler import sample_paths
@@ -26,6 +26,7 @@ def simulated_variance(
     copies: Any,
     target: str = "all",
     *,
+    query: str = COIN,
     sketch_runs: int = 16_384,
     sample_runs: int = 4,
 ) -> jax.Array:
@@ -49,10 +50,10 @@ def simulated_variance(
     index = as_index(index, targets := (target_named(target),))
     (rule,) = rules_for(index, targets)
     k, p, q = (jnp.asarray(value, float) for value in (k, p, q))
-    return _variance(key, index, rule, k, p, q, copies, sketch_runs, sample_runs)
+    return _variance(key, index, rule, k, p, q, copies, query, sketch_runs, sample_runs)
 
 
-@partial(jax.jit, static_argnames=("sketch_runs", "sample_runs"))
+@partial(jax.jit, static_argnames=("query", "sketch_runs", "sample_runs"))
 def _variance(
     key: jax.Array,
     index: Index,
@@ -61,6 +62,7 @@ def _variance(
     p: jax.Array,
     q: jax.Array,
     copies: Any,
+    query: str,
     sketch_runs: int,
     sample_runs: int,
 ) -> jax.Array:
@@ -69,19 +71,22 @@ def _variance(
     k0, p0, q0 = lax.stop_gradient((k, p, q))
 
     def sums(at_k: jax.Array) -> jax.Array:
-        return jax.vmap(lambda own: _pair_sums(own, index, rule, at_k, p0, q0))(keys).mean(axis=0)
+        each = jax.vmap(lambda own: _pair_sums(own, index, rule, at_k, p0, q0, query))(keys)
+        return each.mean(axis=0)
 
     # The walk is a while loop, which JAX differentiates in forward mode only.
     value, slope = jax.jvp(sums, (k0,), (jnp.ones_like(k0),))
     alone, by_arc, by_centre = value + slope * (k - k0)
     terms = Terms(alone, by_arc, by_centre, across=0.0, per_copy=0.0)
-    per_copy = _copy_variance(sketch_key, index, rule, k, sketch_runs)
+    per_copy = _copy_variance(sketch_key, index, rule, k, query, sketch_runs)
     return sample_variance(terms, p, q) + per_copy / copies
 
 
-def _pair_sums(key: jax.Array, index: Index, rule: SignRule | None, k: Any, p: Any, q: Any) -> Any:
+def _pair_sums(
+    key: jax.Array, index: Index, rule: SignRule | None, k: Any, p: Any, q: Any, query: str
+) -> Any:
     """A, B and C from one sample: each pair of triangles found, over its chance of being found."""
-    sums, _ = high_sums(key, index, (rule,), k, p, q)
+    sums, _ = high_sums(key, index, (rule,), k, p, q, query)
     own, on_arcs, on_centres = (
         s[0, 0] / p for s in (sums.by_triangle, sums.by_arc, sums.by_centre)
     )
@@ -91,14 +96,16 @@ def _pair_sums(key: jax.Array, index: Index, rule: SignRule | None, k: Any, p: A
     return jnp.stack([alone, 2 * alone + sharing_an_arc, alone + sharing_an_arc + sharing_a_centre])
 
 
-def _copy_variance(key: jax.Array, index: Index, rule: SignRule | None, k: Any, runs: int) -> Any:
-    paths = sample_paths(key, index, rule, lax.stop_gradient(k), runs)
+def _copy_variance(
+    key: jax.Array, index: Index, rule: SignRule | None, k: Any, query: str, runs: int
+) -> Any:
+    paths = sample_paths(key, index, rule, lax.stop_gradient(k), runs, query)
     answered = jnp.abs(paths.answer).astype(float)
-    present = 1 - removal_chance(jnp, k, paths.partner_exponent)
+    lead = interference(jnp, k, paths.skipped, paths.partner_exponent, query)
     log_chance = (
         paths.skipped * jnp.log1p(-1 / jnp.where(k > 1, k, 2.0))
         - answered * jnp.log(k)
-        + jnp.log1p(paths.answer * paths.partner_weight * present)
+        + jnp.log1p(paths.answer * paths.partner_weight * lead)
     )
     ratio = jnp.exp(log_chance - lax.stop_gradient(log_chance))
     others = (answered.sum() - answered) / (runs - 1)  # a baseline that adds no bias

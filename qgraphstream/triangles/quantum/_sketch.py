@@ -11,7 +11,7 @@ from ...core import PathLike, Result, check_accuracy, check_at_least, check_coun
 from ...core.batches import Runner
 from ...sketch import Answers
 from ...streams import read
-from ..index import target_named
+from ..index import COIN, check_query, target_named
 from ._algorithm import SketchJob, TriangleSketch, check_copies
 from ._backends import DeviceSketcher, backend_for, with_device_notes
 
@@ -26,6 +26,7 @@ class SketchRun(Result):
     minus: int
     none: int
     target: str
+    query: str = COIN
     k: float
     copies: int
     qubits_per_copy: int
@@ -39,6 +40,7 @@ def run_sketch(
     k: float = 2.0,
     copies: int = 10_000,
     target: str = "all",
+    query: str = COIN,
     delta: float = 0.1,
     seed: int | None = None,
     device: Any = None,
@@ -48,7 +50,8 @@ def run_sketch(
 ) -> SketchRun:
     """Run copies of the sketch. The estimate is k·m times their mean answer, and can be negative.
 
-    ``target`` is as in `sketch_program`, and the other arguments are as in `count_triangles`.
+    ``target`` and ``query`` are as in `sketch_program`, and the other arguments are as in
+    `count_triangles`.
 
     Returns:
         A `SketchRun`: the counts of each answer, and the estimate of T^{<k} with its interval.
@@ -58,6 +61,7 @@ def run_sketch(
     1000
     """
     counted = target_named(target)
+    check_query(query)
     check_at_least("k", k, 1)
     check_count("copies", copies)
     check_copies(copies, "ask for fewer")
@@ -65,7 +69,7 @@ def run_sketch(
     stream = read(source, signed=counted.needs_signs, directed=False)
     runner = Runner(executor, checkpoint, progress)
     backend = backend_for(stream, "hybrid", True, device, runner)
-    seed, sketch = runner.resolve_seed(seed), TriangleSketch(counted, float(k))
+    seed, sketch = runner.resolve_seed(seed), TriangleSketch(counted, float(k), query)
     answers: Any = Answers(0, 0, copies)
     if isinstance(backend, DeviceSketcher):
         answers = backend.run(sketch, copies, seed)
@@ -80,6 +84,7 @@ def run_sketch(
         minus=answers.minus,
         none=copies - answers.plus - answers.minus,
         target=target,
+        query=query,
         k=k,
         copies=copies,
         qubits_per_copy=counted.qubits(stream.vertex_bits),

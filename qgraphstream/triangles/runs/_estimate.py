@@ -29,6 +29,7 @@ class Estimate(Result):
         counts, count_intervals: T_0 to T_3, if they were asked for.
         chosen_by: where the parameters came from: ``"pilot"``, ``"k and pilot"``, ``"hints"``,
             ``"plan"``, or ``"budget"`` for your own estimator.
+        query: ``"gentle"`` or ``"coin"``; None if no sketch ran.
         copies, qubits_per_copy: of the sketch; for several sketches, their total and the widest.
         stored_edges: what the classical sample really held.
         space_bits: what the algorithm would hold, a qubit counting as one bit. The simulator
@@ -46,6 +47,7 @@ class Estimate(Result):
     count_intervals: tuple[tuple[float, float], ...] | None = None
     method: str
     chosen_by: str | None = None
+    query: str | None = None
     k: float | None = None
     p: float | None = None
     q: float | None = None
@@ -120,6 +122,7 @@ def run_request(
         interval=None if math.isnan(value) else (low, high),
         method=plan.method,
         chosen_by=choice.chosen_by,
+        query=plan.query if plan.copies else None,
         k=plan.k,
         p=plan.p,
         q=plan.q,

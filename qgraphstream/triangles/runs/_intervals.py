@@ -150,5 +150,5 @@ def _ratio(
 
 def _most_unseen(stream: EdgeStream, plan: Plan, delta: float) -> float:
     return most_unseen(
-        stream, plan.k if plan.copies else None, *plan.estimator._rates(stream), delta
+        stream, plan.k if plan.copies else None, plan.query, *plan.estimator._rates(stream), delta
     )

@@ -11,7 +11,7 @@ from ...core.batches import Runner
 from ...streams import EdgeStream
 from .._exact import balance_of, exact_counts
 from ..planning import Request, choose_plan
-from ..quantum import MAX_COPIES
+from ..quantum import MAX_COPIES, query_identity
 from ..variance import error_scale
 from ._intervals import read_off
 from ._run import lanes_for, run_plans
@@ -36,6 +36,7 @@ def run_trials(
             f"{_MAX_TRIAL_COPIES:.0e}; run fewer trials, or raise eps"
         )
     identity = f"trials {stream.fingerprint} {request}{first.parameters or ''} {trials} {seed}"
+    identity += query_identity(request.query)
     runs = partial(_trials, stream, request, seed)
     table = runner.repeat(runs, trials, lanes_for(stream), identity, seed)
     k, copies, stored_edges, space = table[:, 3:].T
@@ -51,6 +52,7 @@ def run_trials(
         problem="balance" if is_ratio else "triangles",
         method=request.method,
         predicted_std=first.predicted_std if is_tuned and first.groups == 1 else None,
+        query=request.query,
         k=float(np.median(k[copies > 0])) if copies.any() else None,
         copies=round(copies.mean()),
         qubits_per_copy=first.estimator.cost(stream).qubits_per_copy,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core import check_at_least, check_chance, check_count
-from ..index import CountFormula
+from ..index import COIN, CountFormula
 from ._statistics import Terms
 
 
@@ -70,7 +70,8 @@ class HintedBound(NamedTuple):
     relative_std: float
     is_value: bool = True
 
-    def terms(self, xp: Any, k: Any) -> Terms:
+    def terms(self, xp: Any, k: Any, query: str = COIN) -> Terms:
+        """The gentle query leaves less of each triangle to the sample, so one bound serves both."""
         (count, on_an_edge), scheme, edges = self.hints, self.scheme, self.edges
         # On a centre, Σ t ≤ Σ (d_u + d_v)/k ≤ 2m·Δ_E/k; with t = 1 each has its own far edge.
         on_a_centre = edges if k is None else 1 + 2 * edges * on_an_edge / self.k

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...streams import EdgeStream
-from ..index import BALANCE_FLOOR
+from ..index import BALANCE_FLOOR, COIN
 from ._statistics import Statistics, Terms, classical_terms, hybrid_terms
 
 DENOMINATOR_ERROR = 0.2
@@ -28,11 +28,13 @@ class Requirement(NamedTuple):
     pair_noise: tuple[float, float] | None = None
     is_value: bool = True
 
-    def terms(self, xp: Any, k: Any) -> Terms:
+    def terms(self, xp: Any, k: Any, query: str = COIN) -> Terms:
         """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
         stats, slopes, unseen = self.stats, self.slopes, self.unseen
         alone, by_arc, by_centre, across, per_copy = (
-            classical_terms(xp, stats, slopes) if k is None else hybrid_terms(xp, stats, k, slopes)
+            classical_terms(xp, stats, slopes)
+            if k is None
+            else hybrid_terms(xp, stats, k, query, slopes)
         )
         if self.pair_noise is not None:  # a sample can show that pairs add up, not that they cancel
             by_arc = xp.maximum(by_arc, 2 * alone) + self.pair_noise[0] * alone
@@ -56,6 +58,7 @@ class Goal:
     k: float | None = None
     groups: int = 1
     is_rough: bool = False
+    query: str = COIN
 
     @property
     def edges(self) -> int:
@@ -85,7 +88,7 @@ def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
     return requirements
 
 
-def required_terms(xp: Any, requirements: Sequence[Any], k: Any) -> Terms:
+def required_terms(xp: Any, requirements: Sequence[Any], k: Any = None, query: str = COIN) -> Terms:
     """The terms of all requirements, on a new first axis."""
-    each = [need.terms(xp, k) for need in requirements]
+    each = [need.terms(xp, k, query) for need in requirements]
     return Terms(*(xp.stack(field) for field in zip(*each, strict=True)))

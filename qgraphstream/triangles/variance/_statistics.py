@@ -12,6 +12,7 @@ from ...streams import EdgeStream, read
 from ..index import (
     LATER,
     CountFormula,
+    high_share,
     host_index,
     removal_chance,
     removers_between,
@@ -142,19 +143,21 @@ def linearise(scheme: CountFormula, counts: np.ndarray) -> tuple[float, np.ndarr
     return value, (numerator - value * np.array(scheme.denominator)) / below
 
 
-def sketch_means(xp: Any, stats: Statistics, k: Any) -> Any:
+def sketch_means(xp: Any, stats: Statistics, k: Any, query: str) -> Any:
     """T^{<k} for each target, with shape k.shape + (targets,)."""
-    return (1 - removal_chance(xp, xp.asarray(k)[..., None], stats.exponents)) @ stats.totals.T
+    return (1 - high_share(xp, xp.asarray(k)[..., None], stats.exponents, query)) @ stats.totals.T
 
 
-def hybrid_terms(xp: Any, stats: Statistics, k: Any, slopes: Any = None) -> Terms:
+def hybrid_terms(xp: Any, stats: Statistics, k: Any, query: str, slopes: Any = None) -> Terms:
     """The terms for the sum of slopes·counts; by default, for the value."""
     slopes = stats.slopes if slopes is None else slopes
     k = xp.asarray(k)[..., None]
     removed = removal_chance(xp, k, stats.exponents)
     second_moment = (k * stats.sketch_edges) ** 2 * (removed @ stats.arcs.T)
-    per_copy = slopes**2 * xp.maximum(second_moment - sketch_means(xp, stats, k[..., 0]) ** 2, 0)
-    alone, by_arc, by_centre, _ = _quadratic_forms(xp, stats, slopes, removed)
+    means = sketch_means(xp, stats, k[..., 0], query)
+    per_copy = slopes**2 * xp.maximum(second_moment - means**2, 0)
+    high = high_share(xp, k, stats.exponents, query)
+    alone, by_arc, by_centre, _ = _quadratic_forms(xp, stats, slopes, high)
     return Terms(alone, by_arc, by_centre, 0 * alone, per_copy)
 
 

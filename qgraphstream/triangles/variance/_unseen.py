@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import cached_per_stream
 from ...streams import EdgeStream
-from ..index import LATER, OWNER, TWIN, host_index, removal_chance
+from ..index import LATER, OWNER, TWIN, high_share, host_index
 
 
 def degree_table_bits(stream: EdgeStream) -> int:
@@ -20,7 +20,9 @@ def degree_table_bits(stream: EdgeStream) -> int:
 
 
 @cached_per_stream
-def most_unseen(stream: EdgeStream, k: float | None, p: float, q: float, delta: float) -> float:
+def most_unseen(
+    stream: EdgeStream, k: float | None, query: str, p: float, q: float, delta: float
+) -> float:
     """More triangles than this all escape a sample with probability below ``delta``.
 
     The sample keeps centres with probability p and their edges with probability q. Triangles escape
@@ -36,7 +38,7 @@ def most_unseen(stream: EdgeStream, k: float | None, p: float, q: float, delta: 
     singly = _most_missed(p * q * q, delta)
     on_edges = _sum_of_first(_most_missed(p * q, delta), degrees - 1, edges_at_rank)
     on_centres = _sum_of_first(_most_missed(p, delta), -np.sort(-on_a_centre), degrees > 0)
-    return min(max(singly, on_edges, on_centres), _most_left_to_the_sample(stream, k))
+    return min(max(singly, on_edges, on_centres), _most_left_to_the_sample(stream, k, query))
 
 
 def _most_missed(probability: float, delta: float) -> float:
@@ -49,7 +51,7 @@ def _sum_of_first(items: float, values: np.ndarray, repeats: np.ndarray) -> floa
     return float(values @ np.clip(np.floor(items) - (np.cumsum(repeats) - repeats), 0, repeats))
 
 
-def _most_left_to_the_sample(stream: EdgeStream, k: float | None) -> float:
+def _most_left_to_the_sample(stream: EdgeStream, k: float | None, query: str) -> float:
     """An upper bound on T^{>k}, or on T if k is None.
 
     An edge whose ends have a and b earlier edges closes at most min(a, b) triangles, and each has
@@ -59,5 +61,5 @@ def _most_left_to_the_sample(stream: EdgeStream, k: float | None) -> float:
     slots = index.slots[: index.num_slots]
     earlier = index.degrees[slots[:, OWNER]] - 1 - slots[:, LATER]
     other = earlier[slots[:, TWIN]]
-    weight = 1.0 if k is None else removal_chance(np, k, np.maximum(earlier + other - 2, 0))
+    weight = 1.0 if k is None else high_share(np, k, np.maximum(earlier + other - 2, 0), query)
     return float(np.sum(np.minimum(earlier, other) * weight) / 2)
