@@ -56,12 +56,14 @@ def prove_separation(
     large = np.flatnonzero(as_pairs > as_block)
     with progress_bar("summing components", len(large) + 2, progress) as advance:
         grid = sparse.block_grid(shape, adjacency, listed)
-        for number in large:
-            advance(1)
-            grid = field.subtract(grid, sparse.block_grid(shape, adjacency, component == number))
         advance(1)
+        for number in large:
+            grid = field.subtract(grid, sparse.block_grid(shape, adjacency, component == number))
+            advance(1)
         small = np.flatnonzero(listed & ~np.isin(component, large))
-        return field.subtract(grid, _within_components(arcs, small, component[small]))
+        grid = field.subtract(grid, _within_components(arcs, small, component[small]))
+        advance(1)
+    return grid
 
 
 def matching_steps(shape: Shape, adjacency: Any) -> int:
