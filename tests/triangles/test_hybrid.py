@@ -61,9 +61,11 @@ def test_a_plans_estimator_samples_the_balance():
     assert_variance(runs.estimate, runs.variance.mean(), resolution=0.4)
 
 
-def test_the_fast_sampler_has_the_law_of_the_program():
-    stream, sketch = streams.erdos_renyi(5, 1.0), TriangleSketch(TARGETS["all"], 2.0)
-    truth = triangles.exact_counts(stream, 2.0).low
+@pytest.mark.parametrize("query", ["coin", "gentle"])
+def test_the_fast_sampler_has_the_law_of_the_program(query):
+    stream, sketch = streams.erdos_renyi(5, 1.0), TriangleSketch(TARGETS["all"], 2.0, query)
+    truth = triangles.exact_counts(stream, 2.0, query=query).low
+    assert (sketch.program(stream).num_coins == 0) == (query == "gentle")
     for sample in (TriangleSketch.sample_answers, SketchAlgorithm.sample_answers):
         found = sketch.decode(sample(sketch, stream, 50_000, 0), stream)
         assert abs(found.estimate - truth) < 5 * found.variance**0.5 < 0.1 * truth

@@ -46,6 +46,11 @@ class SketchAlgorithm(ABC):
         """The probability that each of the program's coins shows heads."""
         return 1.0
 
+    @property
+    def strength(self) -> float:
+        """The strength of the queries that have no coin. Below 1 they are gentle."""
+        return 1.0
+
     def sample_answers(self, stream: Any, copies: int, seed: int | None = None) -> Answers:
         """Returns the answers of independent copies, drawn from the program's law on a plain set.
 
@@ -56,6 +61,6 @@ class SketchAlgorithm(ABC):
         program, rng = self.program(stream), generator_for(resolve_seed(seed))
         coins = rng.random((copies, program.num_coins)) < self.coin_probability
         tosses, counts = np.unique(coins, axis=0, return_counts=True)
-        laws = np.clip([set_law(program, toss).totals for toss in tosses], 0, 1)
-        plus, minus, _ = rng.multinomial(counts, laws).sum(axis=0).tolist()
+        laws = [set_law(program, toss, strength=self.strength).totals for toss in tosses]
+        plus, minus, _ = rng.multinomial(counts, np.clip(laws, 0, 1)).sum(axis=0).tolist()
         return Answers(plus, minus, copies)

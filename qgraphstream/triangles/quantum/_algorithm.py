@@ -49,11 +49,15 @@ class TriangleSketch(SketchAlgorithm):
 
     def program(self, stream: EdgeStream) -> Program:
         stream, target = self.as_run(stream)
-        return sketch_program(stream, target.name)
+        return sketch_program(stream, target.name, query=self.query)
 
     @property
     def coin_probability(self) -> float:
-        return 1 / self.k
+        return 1 / self.k if self.query == COIN else 1.0
+
+    @property
+    def strength(self) -> float:
+        return 1 / self.k if self.query == GENTLE else 1.0
 
     def decode(self, answers: Any, stream: EdgeStream | Index) -> Sample:
         if isinstance(stream, EdgeStream):
