@@ -1,0 +1,73 @@
+"""The input of Boolean Hidden Matching."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core import InputError, check_count, generator_for, resolve_seed
+
+MAX_BITS = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class MatchingStream:
+    """First n bits, and then disjoint pairs of positions, each with a claim about its parity.
+
+    Attributes:
+        bits: (n,), each 0 or 1.
+        pairs: (pairs, 2), positions from 0.
+        claims: (pairs,), the claimed XOR of each pair's bits.
+    """
+
+    bits: Any
+    pairs: Any
+    claims: Any
+
+    def __post_init__(self) -> None:
+        bits, pairs, claims = map(np.asarray, (self.bits, self.pairs, self.claims))
+        for name, values in (("bits", bits), ("claims", claims)):
+            if values.ndim != 1 or not np.isin(values, (0, 1)).all():
+                raise InputError(f"{name} must be a flat list of zeros and ones")
+        if not len(claims) or pairs.shape != (len(claims), 2):
+            raise InputError(
+                f"pairs has shape {pairs.shape}, and there are {len(claims)} claims; give at "
+                "least one claim, and two positions for each"
+            )
+        if pairs.dtype.kind not in "iu" or pairs.min() < 0 or pairs.max() >= len(bits):
+            raise InputError(f"the pairs must hold whole positions from 0 to {len(bits) - 1}")
+        if len(np.unique(pairs)) < pairs.size:
+            raise InputError("a position comes twice in the pairs; they must form a matching")
+        for name, values in (("bits", bits), ("pairs", pairs), ("claims", claims)):
+            object.__setattr__(self, name, values.astype(np.int64))
+
+    @property
+    def true_claims(self) -> np.ndarray:
+        """Whether each claim is true."""
+        return np.asarray(self.bits[self.pairs].sum(axis=1) % 2 == self.claims)
+
+
+def random_stream(
+    bits: int, alpha: float = 0.25, *, truthful: bool | None = None, seed: int | None = None
+) -> MatchingStream:
+    """Returns random bits and ``alpha * bits`` random pairs, rounded down.
+
+    The claims are all true or all false, as ``truthful`` or else a fair coin says.
+
+    >>> random_stream(16, truthful=False).true_claims.tolist()
+    [False, False, False, False]
+    """
+    check_count("bits", bits, least=2)
+    if bits > MAX_BITS:
+        raise InputError(f"bits is {bits:,}, and the limit is {MAX_BITS:,}")
+    if not 0 < alpha <= 0.5:
+        raise InputError(f"alpha is {alpha:g}; pairs are disjoint, so it lies above 0, up to 0.5")
+    count = int(alpha * bits + 1e-9)
+    if not count:
+        raise InputError(f"alpha is {alpha:g}, which gives {bits:,} bits no pair; raise either")
+    rng = generator_for(resolve_seed(seed))
+    values, pairs = rng.integers(2, size=bits), rng.permutation(bits)[: 2 * count].reshape(-1, 2)
+    lies = rng.integers(2) if truthful is None else int(not truthful)
+    return MatchingStream(values, pairs, (values[pairs].sum(axis=1) + lies) % 2)
