@@ -21,6 +21,15 @@ def test_circuit_counts_what_it_exports(cli, five, tmp_path):
     assert (size["queries"], size["seed"]) == (2, None)
 
 
+def test_circuit_and_noise_take_the_gentle_query(cli, five):
+    size = cli("circuit", five, "--query", "gentle", "--json").json
+    assert (size["query"], size["queries"], size["seed"]) == ("gentle", 4, None)
+    sweep = cli("noise", five, "--query", "gentle", "--rates", 0, "--seed", 0, "--json").json
+    assert sweep["query"] == "gentle"
+    assert sweep["noiseless"] == pytest.approx(10 * (0.260355 - 0.089645), abs=1e-4)
+    assert abs(sweep["raw"][0] - sweep["noiseless"]) < 5 * sweep["raw_std"][0]
+
+
 def test_circuit_draws_a_small_one(cli, five):
     options = ("circuit", five, "--measured", "3,5", "--form", "mid-circuit", "--draw")
     drawing = cli(*options, "--json").json["drawing"]

@@ -10,7 +10,7 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.sketch import set_law
-from qgraphstream.triangles import DeviceOptions, sketch_program
+from qgraphstream.triangles import DeviceOptions, run_sketch, sketch_program
 from qgraphstream.triangles.index._targets import TARGETS
 from qgraphstream.triangles.quantum._coin_groups import toss_coins
 from qgraphstream.triangles.quantum._device import device_outcomes
@@ -19,6 +19,7 @@ from tests.statistical import assert_frequencies, assert_mean, assert_rate_at_le
 
 FIVE = read(FIVE_EDGES)
 ALL = TARGETS["all"]
+GENTLE_LAW = (0.260355, 0.089645, 0.65)
 
 
 @cache
@@ -93,6 +94,16 @@ def test_a_seed_repeats_a_run_whatever_the_ideal_simulator():
     assert runs[0][:5] == runs[1][:5] != runs[2][:5]
     assert (runs[1].device, sum(runs[1][:3])) == ("sparse, default.qubit", 5000)
     assert "share their coins" in runs[0].notes[0]
+
+
+@pytest.mark.parametrize("device", ["lightning", "jax", "sparse", "default.mixed"])
+def test_gentle_copies_are_shots_of_one_circuit(device, tmp_path):
+    if device == "default.mixed":
+        device = tmp_path / "mid.toml"
+        device.write_text('device = "default.mixed"\nform = "mid-circuit"')
+    run = run_sketch(FIVE, k=2, copies=10**7, query="gentle", device=device, seed=0)
+    assert_frequencies([run.plus, run.minus, run.none], GENTLE_LAW)
+    assert run.notes[0].startswith("ran 1 circuit")
 
 
 def test_at_k_1_all_copies_are_shots_of_one_circuit():

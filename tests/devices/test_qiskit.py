@@ -12,7 +12,7 @@ import pytest
 from qgraphstream import InputError
 from qgraphstream.hardware._profiles import profile_for, with_error_rate
 from qgraphstream.sketch import Program, compile_circuit, set_law
-from qgraphstream.triangles import sketch_circuit
+from qgraphstream.triangles import run_sketch, sketch_circuit
 from tests.sketch.programs import (
     FIVE_COINS,
     FIVE_EDGES,
@@ -51,6 +51,11 @@ def assert_sampled_from(shares, law):
 def test_five_edges_on_aer(form):
     totals = five("aer", form).run(SHOTS, seed=0).totals
     assert_frequencies(np.rint(np.multiply(totals, SHOTS)), FIVE_LAW)
+
+
+def test_five_gentle_edges_on_aer():
+    run = run_sketch(FIVE_EDGES, k=2, copies=100_000, query="gentle", device="aer", seed=0)
+    assert_frequencies([run.plus, run.minus, run.none], (0.260355, 0.089645, 0.65))
 
 
 @both_forms

@@ -25,6 +25,7 @@ class _CircuitSize(Result):
     queries: int
     form: str
     device: str
+    query: str
     k: float | None
     seed: int | None
     drawing: str | None = field(repr=False)
@@ -50,6 +51,7 @@ def circuit(
         Option(metavar="I,J,...", help="Measure these edges, numbered from 1, and toss no coins."),
     ] = None,
     target: tri.SketchTarget = "all",
+    query: tri.SketchQuery = "coin",
     device: Annotated[
         str,
         Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run."),
@@ -72,11 +74,13 @@ def circuit(
     from ...hardware import profile_for
     from ...triangles import sketch_circuit
 
+    if measured is not None and query == "gentle":
+        raise InputError("--measured names the coins' edges, and the gentle query has no coins")
     profile, seed = profile_for(device), resolve_seed(seed)
     stream = reading.load_for(source, target)
     coins = None if measured is None else _coins(measured, stream.num_edges)
     built = sketch_circuit(
-        stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form
+        stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form, query=query
     )
     drawing = built.draw() if draw else None
     if qasm:
@@ -93,8 +97,9 @@ def circuit(
         queries=len(built.queries),
         form=built.form,
         device=profile.name,
+        query=query,
         k=None if coins else k,
-        seed=None if coins else seed,
+        seed=None if coins or query == "gentle" else seed,
         drawing=drawing,
         notes=tuple(notes),
     )

@@ -24,6 +24,7 @@ def noise(
     k: tri.SketchK = 2.0,
     copies: Annotated[int, Option(help="Shots at each rate and noise scale.")] = 1_000_000,
     target: tri.SketchTarget = "all",
+    query: tri.SketchQuery = "coin",
     device: Annotated[
         str, Option(help="A profile for default.mixed or qiskit.aer."), PROFILE
     ] = "noisy",
@@ -41,4 +42,8 @@ def noise(
         raise InputError(f"--rates is {rates!r}; it must be numbers such as 0,0.005") from None
     stream = reading.load_for(source, target)
     options: dict[str, Any] = {"k": k, "copies": copies, "target": target, "device": device}
-    report(noise_sweep(stream, rates=numbers, seed=seed, progress=True, **options), json, plot)
+    report(
+        noise_sweep(stream, rates=numbers, query=query, seed=seed, progress=True, **options),
+        json,
+        plot,
+    )

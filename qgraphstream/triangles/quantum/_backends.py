@@ -30,13 +30,13 @@ class DeviceSketcher:
     def run(self, sketch: TriangleSketch, copies: int, seed: int) -> DeviceOutcomes | Answers:
         from ._device import device_outcomes
 
-        if sketch.query != "coin":
-            raise InputError("a device cannot run the gentle query yet; add --query coin")
         stream, target = sketch.as_run(self.stream)
         if not stream.num_edges:
             return Answers(0, 0, copies)
         self._runs.append(
-            device_outcomes(stream, target, sketch.k, copies, seed, self.options, self.progress)
+            device_outcomes(
+                stream, target, sketch.k, copies, seed, self.options, self.progress, sketch.query
+            )
         )
         return self._runs[-1]
 

@@ -23,7 +23,7 @@ from ...hardware import (
 )
 from ...sketch.laws import total_chances
 from ...streams import EdgeStream
-from ..index import Target
+from ..index import COIN, GENTLE, Target
 from ._circuit import triangle_compiler
 from ._coin_groups import CoinGroups, toss_coins
 from ._device_options import DeviceOptions
@@ -54,6 +54,7 @@ def device_outcomes(
     seed: int,
     options: DeviceOptions,
     progress: bool = False,
+    query: str = COIN,
 ) -> DeviceOutcomes:
     """Run ``copies`` copies, of which at most ``options.shots`` share a toss of the coins."""
     check_at_least("k", k, 1)
@@ -61,21 +62,22 @@ def device_outcomes(
     pool = profiles_for(options.device)
     check_fits(stream, target, pool)
     shots = options.shots or min(profile.shots for profile in pool)
-    tosses = toss_coins(stream, target, k, copies, shots, generator_for(seed, 0))
+    coin_k, strength = coin_and_strength(k, query)
+    tosses = toss_coins(stream, target, coin_k, copies, shots, generator_for(seed, 0))
 
     corrects = options.mitigate and not all(profile.exact for profile in pool)
     weights = EXTRAPOLATION if corrects else NO_EXTRAPOLATION
     circuits = len(tosses.coins) * len(weights)
     with progress_bar("circuits", circuits, progress) as advance:
         counts, wires = run_tosses(
-            stream, target, tosses, pool, [*weights], seed, advance, options.confirm
+            stream, target, tosses, pool, [*weights], seed, advance, options.confirm, strength
         )
     mean = tosses.mean(counts, [*weights.values()])
     variance = tosses.variance(counts, [*weights.values()])
     plus, minus = counts[0].sum(axis=0).tolist()
 
     notes = []
-    if k > 1 and tosses.count < copies:
+    if coin_k > 1 and tosses.count < copies:
         notes.append(
             "copies share their coins as shots of one circuit, and the interval allows for that; "
             "fewer shots per circuit narrow it"
@@ -92,6 +94,11 @@ def device_outcomes(
     name = ", ".join(profile.name for profile in pool)
     none = copies - plus - minus
     return DeviceOutcomes(plus, minus, none, mean, variance, wires, circuits, name, tuple(notes))
+
+
+def coin_and_strength(k: float, query: str) -> tuple[float, float]:
+    """The k of the coins and the queries' strength. The gentle query measures every edge."""
+    return (1.0, 1 / k) if query == GENTLE else (k, 1.0)
 
 
 def check_fits(stream: EdgeStream, target: Target, pool: Sequence[Profile]) -> None:
@@ -117,6 +124,7 @@ def run_tosses(
     seed: int,
     advance: Callable[[int], None],
     confirm: Confirm | None = None,
+    strength: float = 1.0,
 ) -> tuple[np.ndarray, int]:
     """The +1 and -1 counts, an array (scales, circuits, 2), and the most wires of a circuit."""
     counts = np.zeros((len(scales), len(tosses.coins), 2), int)
@@ -126,7 +134,7 @@ def run_tosses(
     tasks = {}
     for profile, rows in shares:
         for row in () if profile.exact else rows:
-            compiler = triangle_compiler(stream, target, tosses.coins[row], profile)
+            compiler = triangle_compiler(stream, target, tosses.coins[row], profile, None, strength)
             check_runnable(compiler, profile)
             for run, scale in enumerate(scales):
                 task_seed = child_seed(seed, 1, row, run)
@@ -137,9 +145,9 @@ def run_tosses(
 
     ideal = [(profile, rows) for profile, rows in shares if profile.exact and rows]
     if ideal:
-        program = sketch_program(stream, target.name)
+        program = sketch_program(stream, target.name, query=COIN if strength == 1 else GENTLE)
     for profile, rows in ideal:
-        laws = total_chances(program, tosses.coins[rows], profile)
+        laws = total_chances(program, tosses.coins[rows, : program.num_coins], profile, strength)
         for row, (chances, used) in zip(rows, laws, strict=True):
             wires.append(used)
             for run in range(len(scales)):

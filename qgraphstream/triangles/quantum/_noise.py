@@ -23,9 +23,9 @@ from ...core.batches import progress_bar
 from ...hardware import EXTRAPOLATION, check_shots, profile_for, with_error_rate
 from ...sketch import set_law
 from ...streams import read
-from ..index import target_named
+from ..index import COIN, check_query, target_named
 from ._coin_groups import toss_coins
-from ._device import check_fits, run_tosses
+from ._device import check_fits, coin_and_strength, run_tosses
 from ._program import sketch_program
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class NoiseSweep(Result):
     corrected: tuple[float, ...]
     corrected_std: tuple[float, ...]
     noiseless: float
+    query: str = COIN
     k: float
     copies: int
     qubits: int
@@ -86,6 +87,7 @@ def noise_sweep(
     k: float = 2.0,
     copies: int = 1_000_000,
     target: str = "all",
+    query: str = COIN,
     device: Any = "noisy",
     seed: int | None = None,
     progress: bool = False,
@@ -94,6 +96,7 @@ def noise_sweep(
 
     The correction is zero-noise extrapolation, which runs ``copies`` shots three times.
     ``device`` is a profile for default.mixed or qiskit.aer; its own error rate is replaced.
+    ``target`` and ``query`` are as in `sketch_program`.
 
     Returns:
         A `NoiseSweep`: the measured and the corrected estimate at each rate.
@@ -103,6 +106,7 @@ def noise_sweep(
     True
     """
     check_at_least("k", k, 1)
+    check_query(query)
     check_shots("copies", copies)
     counted, seed, profile = target_named(target), resolve_seed(seed), profile_for(device)
     profiles = [with_error_rate(profile, rate) for rate in rates]
@@ -110,7 +114,8 @@ def noise_sweep(
         raise InputError("rates is empty; give at least one error rate")
     stream = read(source, signed=counted.needs_signs, directed=False)
     check_fits(stream, counted, [profile])
-    tosses = toss_coins(stream, counted, k, copies, copies, generator_for(seed, 0))
+    coin_k, strength = coin_and_strength(k, query)
+    tosses = toss_coins(stream, counted, coin_k, copies, copies, generator_for(seed, 0))
     scale, scales = k * stream.num_edges, list(EXTRAPOLATION)
 
     rows = []
@@ -119,17 +124,20 @@ def noise_sweep(
     ) as advance:
         for at, noisy in enumerate(profiles):
             run_seed = child_seed(seed, 1, at)
-            counts, wires = run_tosses(stream, counted, tosses, [noisy], scales, run_seed, advance)
+            counts, wires = run_tosses(
+                stream, counted, tosses, [noisy], scales, run_seed, advance, None, strength
+            )
             row = []
             for weights in ([1.0, 0.0, 0.0], list(EXTRAPOLATION.values())):
                 row += [tosses.mean(counts, weights), math.sqrt(tosses.shot_noise(counts, weights))]
             rows.append(row)
     raw, raw_std, corrected, corrected_std = map(tuple, (scale * np.array(rows).T).tolist())
 
-    program = sketch_program(stream, target)
-    means = [
-        float(np.sum(law.plus - law.minus)) for law in (set_law(program, c) for c in tosses.coins)
-    ]
+    program = sketch_program(stream, target, query=query)
+    laws = (
+        set_law(program, coins[: program.num_coins], strength=strength) for coins in tosses.coins
+    )
+    means = [float(np.sum(law.plus - law.minus)) for law in laws]
     return NoiseSweep(
         rates=tuple(map(float, rates)),
         raw=raw,
@@ -137,6 +145,7 @@ def noise_sweep(
         corrected=corrected,
         corrected_std=corrected_std,
         noiseless=round(scale * float(tosses.shots @ means) / copies, 12),
+        query=query,
         k=k,
         copies=copies,
         qubits=wires,
