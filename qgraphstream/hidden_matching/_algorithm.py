@@ -12,8 +12,6 @@ from ._stream import MatchingStream
 class HiddenMatching(SketchAlgorithm):
     """Estimates the share of true claims less the share of false ones: +1 or -1 if all agree."""
 
-    name = "hidden matching"
-
     def program(self, stream: MatchingStream) -> Program:
         """Returns one copy, which keeps each bit as the phase of its position."""
         positions = len(stream.bits)

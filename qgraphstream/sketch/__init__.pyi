@@ -1,13 +1,15 @@
 from ._circuit import Circuit as Circuit
 from ._circuit import compile_circuit as compile_circuit
+from .algorithms import Answers as Answers
+from .algorithms import SketchAlgorithm as SketchAlgorithm
+from .algorithms import SketchEstimate as SketchEstimate
+from .algorithms import sample_program as sample_program
 from .compiler import Costs as Costs
 from .laws import circuit_law as circuit_law
 from .laws import law_of_chances as law_of_chances
 from .laws import law_of_coins as law_of_coins
 from .programs import ANY as ANY
-from .programs import Answers as Answers
 from .programs import Law as Law
 from .programs import Program as Program
-from .programs import SketchAlgorithm as SketchAlgorithm
 from .programs import run_on_set as run_on_set
 from .programs import set_law as set_law

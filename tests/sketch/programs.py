@@ -1,14 +1,18 @@
 """Programs that the circuit tests share."""
 
+import random
+from itertools import product
+
 import networkx as nx
 import numpy as np
 
 from qgraphstream import read
-from qgraphstream.sketch import ANY, Program, compile_circuit
+from qgraphstream.sketch import ANY, Program, compile_circuit, set_law
 
 FIVE_EDGES = [(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)]
 FIVE_COINS = [0, 0, 1, 0, 1]
 FIVE_LAW = (0.3, 0.1, 0.6)
+FIVE_GENTLE = (0.260355, 0.089645, 0.65)
 TARGETS = ["all", "t0", "t1", "t2", "t3", "balanced", "unbalanced", "phase"]
 
 
@@ -82,6 +86,60 @@ def program_with_queries(queries, seed=0):
     for kind in ("swap", "shift", "negate"):  # these come too late to matter
         add(kind)
     return program, coins
+
+
+def wide_program(seed, registers, length=40, size=7):
+    """A random program whose patterns come from where its few elements may be, so they meet."""
+    rng = random.Random(seed)
+    program = Program(registers, size)
+    places = [program.element(number) for number in range(size)]
+
+    def pattern(element, free):
+        return [ANY if at == free else value for at, value in enumerate(element)]
+
+    def anywhere():  # all ones make a shift carry through the whole register
+        return tuple(rng.choice([rng.getrandbits(bits), 2**bits - 1]) for bits in registers)
+
+    while len(program) < length:
+        late = len(program) > length // 2
+        kind = rng.choice(["swap", "swap", "shift", "negate", *["pair"] * (1 + 3 * late), "one"])
+        if len(program) < 2:  # every program has both, so that all share compiled code
+            kind = ["shift", "negate"][len(program)]
+        free = rng.randrange(len(registers)) if kind == "shift" or rng.random() < 0.15 else None
+        coin = rng.randrange(2) if rng.random() < 0.25 or len(program) == 1 else None
+        at, other = rng.sample(range(size), 2)
+        x, y = pattern(places[at], free), pattern(places[other], free)
+        if kind == "shift":
+            modulus = 2 ** registers[free]
+            amount = rng.choice([1, -1, rng.randrange(modulus)])
+            program.shift(x, free, amount)
+            places = [
+                tuple((v + amount) % modulus if r == free else v for r, v in enumerate(place))
+                if pattern(place, free) == x
+                else place
+                for place in places
+            ]
+        elif kind == "negate":
+            program.negate(x, coin=coin)
+        elif kind == "one" and rng.random() < 0.3:
+            program.query_one(x, coin=coin)
+        elif kind == "pair" and x != y:
+            program.query_pair(x, y, sign=rng.choice([1, -1]), coin=coin)
+        elif kind == "swap" and coin is not None and x != y:
+            program.swap(x, y, coin=coin)
+        elif kind == "swap" and (new := anywhere()) not in places:
+            program.swap(places[at], new)
+            places[at] = new
+    return program
+
+
+def law_over_coins(program, heads, strength):
+    """The chances of +1, -1 and no answer, summed over every toss."""
+    return sum(
+        np.prod(np.where(toss, heads, 1 - heads))
+        * np.array(set_law(program, toss, strength=strength).totals)
+        for toss in product([False, True], repeat=program.num_coins)
+    )
 
 
 def nine_single_queries():

@@ -18,6 +18,7 @@ from qgraphstream.sketch.programs import Negate, Query, Swap
 from qgraphstream.triangles import sketch_circuit, sketch_program
 from tests.sketch.programs import (
     FIVE_EDGES,
+    FIVE_GENTLE,
     TARGETS,
     assert_same_law,
     program_with_queries,
@@ -27,7 +28,6 @@ from tests.sketch.programs import (
 from tests.sketch.qasm_oracle import exported_law
 
 FORMS = ["terminal", "mid-circuit"]
-FIVE_GENTLE = (0.260355, 0.089645, 0.65)
 
 
 def kraus_law(program, coins, strength):

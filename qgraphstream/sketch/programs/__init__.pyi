@@ -1,5 +1,3 @@
-from ._algorithm import Answers as Answers
-from ._algorithm import SketchAlgorithm as SketchAlgorithm
 from ._program import ANY as ANY
 from ._program import Negate as Negate
 from ._program import Operation as Operation
@@ -7,6 +5,7 @@ from ._program import Program as Program
 from ._program import Query as Query
 from ._program import Shift as Shift
 from ._program import Swap as Swap
+from ._program import check_program as check_program
 from ._sets import Law as Law
 from ._sets import run_on_set as run_on_set
 from ._sets import set_law as set_law

@@ -179,3 +179,10 @@ class Program:
                 f"{tuple(x)} and {tuple(y)} must differ, and have ANY in the same registers"
             )
         return {"x": packed_x, "y": packed_y, "mask": mask}
+
+
+def check_program(program: Any) -> None:
+    if not isinstance(program, Program):
+        raise InputError(
+            f"the program is a {type(program).__name__}; make a Program, or use sketch_program"
+        )
