@@ -1,16 +1,20 @@
 """Max-DiCut: speed, the copies that tuning saves, and the measurements behind the defaults.
 
-Usage: python benchmarks/dicut.py [speed] [tuning] [defaults] [crossover]
+Usage: python benchmarks/dicut.py [speed] [copies] [tuning] [defaults] [crossover]
 """
 
 import math
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from harness import GRAPHS, best_seconds, measure_command, report
+from scipy import stats
 
 import qgraphstream as qgs
 from qgraphstream.dicut import Rounding, build_sketch
+from qgraphstream.dicut.quantum._experiment import Experiment
 from qgraphstream.dicut.quantum._index import default_shape, random_hashes, view_arcs
 from qgraphstream.dicut.quantum._moments import CopyMoments
 from qgraphstream.dicut.quantum._plan import default_plan, measured_slack
@@ -33,6 +37,31 @@ def speed():
 
     exponent = math.log(seconds(1_600_000) / seconds(200_000), 8)
     report("exponent of m in the time, 200,000 to 1,600,000 arcs", exponent, at_most=1.2)
+
+
+def copies():
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "five.txt").write_text("0 1\n1 2\n2 0\n2 3\n3 4\n")
+        dicut, triangles = (
+            measure_command("tune", problem, path, "--seed", 0, repeats=2).seconds
+            for problem in ("dicut", "triangles")
+        )
+    detail = f"{dicut:.1f} s and {triangles:.1f} s"
+    report("tune dicut / tune triangles, five edges", dicut / triangles, at_most=3, detail=detail)
+
+    stream, rng = qgs.read("example:digraph", directed=True), np.random.default_rng(0)
+    plan = tune_dicut(stream, seed=0, trials=0).plan
+    experiment, scores, draws = Experiment(stream, plan), [], 200
+    for _ in range(draws):
+        hashes = random_hashes(experiment.sketch, rng)
+        mean, std = experiment.normal_limit(hashes)
+        scores.append((experiment.sampled_total(hashes, rng) - mean) / std)
+    seconds = best_seconds(lambda: experiment.sampled_total(hashes, rng))
+    print(f"example:digraph, {draws} draws of {plan.copies // plan.draws:.2g} sampled copies")
+    report("  seconds a draw", seconds)
+    detail = f"mean {np.mean(scores):.3f}, std {np.std(scores, ddof=1):.3f} in the limit's units"
+    pvalue = stats.kstest(scores, "norm").pvalue
+    report("  Kolmogorov-Smirnov p against the normal limit", pvalue, at_least=0.001, detail=detail)
 
 
 def pair_variances(stream, rule, kappa, growth):
@@ -125,6 +154,6 @@ def crossover():
 
 
 if __name__ == "__main__":
-    for part in (speed, tuning, defaults, crossover):
+    for part in (speed, copies, tuning, defaults, crossover):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -74,6 +74,7 @@ def estimate_dicut(
     growth: float | None = None,
     noise: float | None = None,
     copies: int | None = None,
+    every_copy: bool = False,
     time_limit: float = EXACT_SECONDS,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -92,6 +93,8 @@ def estimate_dicut(
         rounding: a `Rounding`, or a name for `Rounding.named`.
         kappa, growth, noise: as for `build_sketch`. By default they follow from ``eps``.
         copies: a budget of copies, in place of those that ``eps`` calls for.
+        every_copy: sample all copies, even where they are so many that their total would be drawn
+            from its normal limit.
         time_limit: the seconds that the exact method may take.
         executor, checkpoint, progress: as in `count_triangles`. A batch is one draw of the hashes.
 
@@ -105,7 +108,7 @@ def estimate_dicut(
     seed = runner.resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
-    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides, every_copy)
     setup, notes, arcs = prepared.setup, prepared.notes, stream.num_edges
     fields: dict[str, Any] = {"space_bits": graph_bits(stream)}
     bookkeeping = 0

@@ -17,6 +17,7 @@ from ..core import (
     check_at_least,
     check_choice,
     check_count,
+    check_trials,
     median_std,
     resolve_seed,
 )
@@ -26,6 +27,7 @@ from ..dicut.planning import (
     RuleFamily,
     SoftMoments,
     graph_bits,
+    plan_notes,
     plot_tuning,
     quantum_space,
     search_plan,
@@ -54,6 +56,7 @@ class DicutTuning(Result):
         equal_split_copies: the copies for the same variance, split equally over all pairs.
         space_bits, bookkeeping_bits, total_bits: of a run of the plan, as in `DicutResult`.
         classical_space_bits: the space that storing every arc takes.
+        trial_mean, trial_std, within_eps, coverage: as in `Trials`, or None without trials.
         losses: minus the soft objective at each step, as a share of ``start_value``, plus a
             penalty wherever the ratio is below its floor.
     """
@@ -78,8 +81,8 @@ class DicutTuning(Result):
     trials: int
     trial_mean: float | None
     trial_std: float | None
-    within_eps: float
-    coverage: float
+    within_eps: float | None
+    coverage: float | None
     eps: float = field(repr=False)
     delta: float = field(repr=False)
     seed: int
@@ -130,7 +133,7 @@ def tune_dicut(
         gradient: ``"exact"`` descends the formula for the variance, and ``"simulated"`` that of
             sampled copies, as in `qgraphstream.dicut.simulated_variance`.
         steps: steps of the optimizer; with 0 the rule stays as it is.
-        trials: how many fresh trials score the plan.
+        trials: how many fresh trials score the plan; 0 skips them.
         optimizer: any optax optimizer; by default Adam with a cosine decay.
         seed: makes the run repeatable.
         progress: show bars on standard error.
@@ -142,7 +145,7 @@ def tune_dicut(
     check_at_least("caution", caution, 0)
     check_choice("gradient", gradient, ("exact", "simulated"))
     check_count("steps", steps, least=0)
-    check_count("trials", trials)
+    check_trials(trials, least=0)
     if copies is not None:
         check_plan_copies(copies)
     start, seed = _start_rule(classes, rounding, min_ratio), resolve_seed(seed)
@@ -161,10 +164,12 @@ def tune_dicut(
         )
         choice = search_plan(stream, rule, goal, seed, progress)
     plan = choice.plan
-    scored = dicut_trials(
-        stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress
-    )
-    value, notes = expected_cut(stream, plan.rounding), list(scored.notes)
+    value, notes, scored = expected_cut(stream, plan.rounding), plan_notes(stream, plan, eps), None
+    if trials:
+        scored = dicut_trials(
+            stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress
+        )
+        notes = list(scored.notes)
     if copies and choice.error > eps * value:
         notes.append(f"this budget reaches an error of {choice.error / value:.2g}, not {eps:g}")
     if plan.rounding.ratio < 4 / 9:
@@ -183,10 +188,10 @@ def tune_dicut(
         predicted_bias=choice.bias,
         predicted_std=choice.std,
         trials=trials,
-        trial_mean=scored.mean,
-        trial_std=scored.std,
-        within_eps=scored.within_eps,
-        coverage=scored.coverage,
+        trial_mean=scored.mean if scored else None,
+        trial_std=scored.std if scored else None,
+        within_eps=scored.within_eps if scored else None,
+        coverage=scored.coverage if scored else None,
         eps=eps,
         delta=delta,
         seed=seed,

@@ -31,6 +31,7 @@ def dicut_trials(
     growth: float | None = None,
     noise: float | None = None,
     copies: int | None = None,
+    every_copy: bool = False,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
@@ -47,7 +48,7 @@ def dicut_trials(
     check_trials(trials)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
-    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides)
+    prepared = prepare(stream, method, eps, delta, plan, rounding, overrides, every_copy)
     setup, notes = prepared.setup, prepared.notes
     accuracy: dict[str, Any] = {"eps": eps, "delta": delta}
     if isinstance(setup, DicutPlan):

@@ -46,6 +46,13 @@ def test_a_tuned_plan_drives_dicut_and_trials(cli, tmp_path):
     assert min(trials["within_eps"], trials["coverage"]) >= 0.7
 
 
+def test_tuning_can_skip_its_trials(cli):
+    run = cli("tune", "dicut", ARCS, "--steps", 0, "--trials", 0, "--json")
+    assert [run.json[name] for name in ("trials", "within_eps", "coverage")] == [0, None, None]
+    assert run.json["predicted_std"] > 0
+    assert "classical wins" in run.err
+
+
 def test_a_tuned_rule_drives_dicut(cli, tmp_path):
     plan = tmp_path / "rule.json"
     rule = cli("tune", "rounding", "--classes", 4, "--steps", 40, "--out", plan, "--json").json
@@ -72,6 +79,10 @@ def test_the_heat_map_has_sources_on_the_vertical_axis(cli, tmp_path):
         (["tune", "dicut", ARCS, "--plan", ARCS, "--rounding", "singer"], "give one"),
         (["tune", "rounding", "--classes", 1], "classes is 1"),
         (["trials", "dicut", ARCS, "--trials", 0], "trials is 0"),
+        (["trials", "dicut", ARCS, "--trials", 10**8], "the limit is 1,000,000"),
+        (["tune", "dicut", ARCS, "--trials", 10**8], "the limit is 1,000,000"),
+        (["dicut", ARCS, "--every-copy", "--method", "exact"], "belongs to the quantum method"),
+        (["dicut", ARCS, "--every-copy", "--copies", "1e20"], "copies for one pair"),
     ],
 )
 def test_bad_input_gets_one_message(cli, arguments, cause):

@@ -8,7 +8,6 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import stats
 
 import qgraphstream as qgs
 from qgraphstream.core._intervals import median_interval, median_std
@@ -20,7 +19,7 @@ from qgraphstream.streams import random_digraph
 from qgraphstream.tuning import dicut_trials
 from tests.dicut import oracles
 from tests.dicut.oracles import digraph
-from tests.statistical import assert_mean, assert_rate_at_least, assert_variance
+from tests.statistical import assert_mean, assert_rate_at_least
 
 
 def small_digraphs():
@@ -90,19 +89,6 @@ def test_real_graphs(graphs, name, unbinned, four_ninths):
     result = qgs.estimate_dicut(stream, seed=0)
     assert result.estimate == pytest.approx(value, rel=0.03)
     assert result.interval[0] > four_ninths
-
-
-@pytest.mark.slow
-def test_the_normal_limit_is_the_law_of_the_sampled_total():
-    stream = digraph([(0, 1), (0, 2), (1, 2), (3, 1), (3, 2)])
-    plan = default_plan(3, Rounding.ramp(5), 0.1, 0.1, kappa=2, growth=2, copies=7 * 30_000)
-    experiment = Experiment(stream, plan)
-    hashes = random_hashes(experiment.sketch, np.random.default_rng(0))
-    mean, std = experiment.normal_limit(hashes)
-    totals = [experiment.sampled_total(hashes, seed) for seed in range(250)]
-    assert_mean(totals, mean, resolution=0.2 * mean)
-    assert_variance(totals, std**2, resolution=0.55)
-    assert stats.kstest(totals, "norm", (mean, std)).pvalue > 1e-3
 
 
 def test_the_noise_of_the_copies_is_in_the_estimate():
@@ -225,7 +211,6 @@ def test_the_tuner_knows_the_spread_of_a_median(draws):
     assert median_std(draws) == pytest.approx(medians.std(), rel=0.03)
 
 
-@pytest.mark.slow
 def test_a_small_budget_is_sampled_copy_by_copy():
     result = qgs.estimate_dicut([(0, 1), (0, 2), (3, 1)], copies=3_000_000, seed=0)
     assert result.copies <= 3_000_000

@@ -17,6 +17,7 @@ from qgraphstream.dicut import (
     sketch_program,
     snapshot,
 )
+from qgraphstream.dicut.quantum import _every_copy
 from qgraphstream.dicut.quantum._index import random_hashes
 from qgraphstream.dicut.quantum._moments import CopyMoments
 from qgraphstream.sketch import circuit_law, set_law
@@ -152,6 +153,31 @@ def test_the_sampler_has_the_programs_law(seed):
             np.append(counts, (~answered).sum()), np.append(chances, 1 - chances.sum())
         )
         assert (outcome.weight == outcome.answer * copy.program.size / 2).all()
+
+
+@pytest.mark.parametrize(
+    ("seed", "copies", "repeats"),
+    [(2, 30, 500), (4, 200, 100), (1, 10**12, 1), (3, 10**12, 1), (4, 10**12, 1), (5, 10**12, 1)],
+    ids=str,
+)
+def test_copies_sampled_in_bulk_have_the_programs_law(monkeypatch, seed, copies, repeats):
+    """30 copies are fewer than the elements, and 200 fewer than their partners' levels."""
+    monkeypatch.setattr(_every_copy, "_BATCH", 29 if repeats == 1 else 100)
+    _, sketch, hashes = tiny_case(seed)
+    classes, rng = sketch.num_classes, np.random.default_rng(0)
+    counts = np.zeros((classes, classes, len(sketch.ends), RULE.classes, RULE.classes, 2))
+    pair_copies = copies + np.arange(classes**2).reshape(classes, classes) * (copies // 10)
+    for _ in range(repeats):
+        for answers in _every_copy.sample_answers(rng, sketch, hashes, pair_copies):
+            cells = (*answers.pairs.T, answers.arc, *entries(answers.pseudobiases))
+            np.add.at(counts, cells, np.column_stack([answers.plus, answers.minus]))
+    for pair in all_pairs(sketch):
+        copy = sketch_program(sketch, hashes, pair)
+        measured, chances = copy.arcs >= 0, np.zeros(counts.shape[2:])
+        cells = (copy.arcs[measured], *entries(copy.pseudobiases[measured]))
+        np.add.at(chances, cells, np.column_stack(set_law(copy.program))[measured])
+        silent = repeats * pair_copies[pair] - counts[pair].sum()
+        assert_frequencies(np.append(counts[pair], silent), np.append(chances, 1 - chances.sum()))
 
 
 @pytest.mark.parametrize("seed", range(len(SHAPES)))

@@ -65,6 +65,9 @@ class _Choices:
     growth: Growth = None
     noise: Noise = None
     copies: Copies = None
+    every_copy: Annotated[
+        bool, Option("--every-copy", help="Sample all copies, and never use their normal limit.")
+    ] = False
     seed: opt.Seed = None
 
 

@@ -1,4 +1,5 @@
 from ._request import graph_bits as graph_bits
+from ._request import plan_notes as plan_notes
 from ._request import prepare as prepare
 from ._request import quantum_notes as quantum_notes
 from ._request import quantum_space as quantum_space

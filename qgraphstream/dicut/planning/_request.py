@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...core import STORING_THE_GRAPH, Comparison, InputError, check_accuracy, check_choice
@@ -13,6 +14,7 @@ from ..quantum import (
     PseudosnapshotEstimator,
     adapt_plan,
     as_plan,
+    check_every_copy,
     default_plan,
     max_degree,
     uses_normal_limit,
@@ -42,10 +44,29 @@ def prepare(
     plan: PlanLike | None,
     rounding: Rounding | str | None,
     overrides: dict[str, Any],
+    every_copy: bool = False,
 ) -> Prepared:
     """Check the options, and settle what is to run."""
     check_choice("method", method, METHODS)
     check_accuracy(eps, delta)
+    if every_copy and method != "quantum":
+        raise InputError(f"every-copy belongs to the quantum method, and the method is {method}")
+    prepared = _settle(stream, method, eps, delta, plan, rounding, overrides)
+    if isinstance(setup := prepared.setup, DicutPlan) and (every_copy or setup.every_copy):
+        check_every_copy(setup, stream.num_edges)
+        return prepared._replace(setup=replace(setup, every_copy=True))
+    return prepared
+
+
+def _settle(
+    stream: EdgeStream,
+    method: str,
+    eps: float,
+    delta: float,
+    plan: PlanLike | None,
+    rounding: Rounding | str | None,
+    overrides: dict[str, Any],
+) -> Prepared:
     given = [name for name, value in overrides.items() if value is not None]
     if given and method != "quantum":
         raise InputError(f"{given[0]} belongs to the quantum method, and the method is {method}")
@@ -97,6 +118,12 @@ def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> lis
             "the copies were not run one by one: for each draw of the hashes, their total was "
             f"drawn from its normal limit, with the sketch's exact mean and {basis}"
         )
+    return notes + plan_notes(stream, plan, eps)
+
+
+def plan_notes(stream: EdgeStream, plan: DicutPlan, eps: float) -> list[str]:
+    """What holds of a plan whether or not it is run."""
+    notes = []
     if plan.slack > eps:
         notes.append(
             f"with this rule, kappa = {plan.kappa} and growth {plan.growth:g}, the pseudosnapshot "

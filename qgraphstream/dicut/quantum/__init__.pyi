@@ -1,4 +1,5 @@
 from ._estimator import PseudosnapshotEstimator as PseudosnapshotEstimator
+from ._every_copy import check_every_copy as check_every_copy
 from ._experiment import Experiment as Experiment
 from ._experiment import uses_normal_limit as uses_normal_limit
 from ._index import Hashes as Hashes

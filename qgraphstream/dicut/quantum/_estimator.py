@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import Cost, Estimator, InputError, Sample
 from ...streams import EdgeStream
-from ._experiment import MOST_SAMPLED_COPIES, Experiment, uses_normal_limit
+from ._experiment import MOST_SAMPLED_COPIES, Experiment, has_many_copies
 from ._index import SketchIndex, cached_index
 from ._plan import DicutPlan
 
@@ -33,7 +33,7 @@ class PseudosnapshotEstimator(Estimator):
         from ._simulated import sample_value
 
         plan = self.plan
-        if uses_normal_limit(plan):
+        if has_many_copies(plan):
             raise InputError(f"one JAX call samples at most {MOST_SAMPLED_COPIES:,} copies a draw")
         return sample_value(key, index, plan.rounding, plan.copies // plan.draws, plan.shares)
 
@@ -43,7 +43,7 @@ class PseudosnapshotEstimator(Estimator):
         return Cost(self.plan._bookkeeping_bits(*size), 0, copies * width, copies, width)
 
     def _parameters(self) -> dict[str, Any]:
-        return {**vars(self.plan), "rounding": self.plan.rounding.to_dict()}
+        return self.plan._parameters()
 
     def _runs(self, stream: EdgeStream, delta: float, seed: int, numbers: range) -> np.ndarray:
         experiment, draws = Experiment(stream, self.plan), self.plan.draws

@@ -7,21 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from ...core import generator_for, key_for, median_interval
+from ...core import generator_for, median_interval
 from ...streams import EdgeStream
+from ._every_copy import total_of_every_copy
 from ._index import Hashes, cached_index, random_hashes
 from ._moments import CopyMoments
 from ._plan import DicutPlan
 
 MOST_SAMPLED_COPIES = 2**20
-"""With more copies than this in a draw, their total is drawn at once from its normal limit."""
-
+"""With more copies than this in a draw, their total comes from its normal limit by default."""
 
 _ENTRIES_AT_ONCE = 2**20
 
 
-def uses_normal_limit(plan: DicutPlan) -> bool:
+def has_many_copies(plan: DicutPlan) -> bool:
     return plan.copies > MOST_SAMPLED_COPIES * plan.draws
+
+
+def uses_normal_limit(plan: DicutPlan) -> bool:
+    return has_many_copies(plan) and not plan.every_copy
 
 
 class Experiment:
@@ -37,9 +41,9 @@ class Experiment:
         """The total of each of these draws, which are numbered on through a seed's trials."""
         paths = [(seed, *divmod(number, self.plan.draws)) for number in numbers]
         if not uses_normal_limit(self.plan):
-            drawn = (random_hashes(self.sketch, generator_for(*path)) for path in paths)
+            generators = (generator_for(*path) for path in paths)
             return np.array(
-                [self.sampled_total(h, *p, 1) for h, p in zip(drawn, paths, strict=True)]
+                [self.sampled_total(random_hashes(self.sketch, g), g) for g in generators]
             )
         # Noise gives each draw its own tables, which are large already.
         entries = self.sketch.num_classes * max(len(self.sketch.ends), self.sketch.num_classes)
@@ -84,12 +88,6 @@ class Experiment:
         used = self._copies > 0
         return mean[..., used].sum(-1), np.sqrt((variance[..., used] / self._copies[used]).sum(-1))
 
-    def sampled_total(self, hashes: Hashes, *path: int) -> float:
+    def sampled_total(self, hashes: Hashes, rng: np.random.Generator) -> float:
         """The mean of each pair's copies, summed over the pairs, with every copy sampled."""
-        from ._sampler import sample_copies
-
-        counts = self._copies[self._copies > 0].astype(int)
-        pairs = np.repeat(np.argwhere(self._copies), counts, axis=0)
-        outcomes = sample_copies(key_for(*path), self.sketch, hashes, pairs)
-        source, target = self.plan.rounding.chance(outcomes.pseudobiases).T
-        return float((outcomes.weight * source * (1 - target) / np.repeat(counts, counts)).sum())
+        return total_of_every_copy(rng, self.sketch, hashes, self.plan)

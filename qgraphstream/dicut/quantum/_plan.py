@@ -49,6 +49,7 @@ class DicutPlan(Savable):
         slack: the relative distance from the pseudosnapshot's value to the snapshot's that the
             interval allows for.
         stream: the fingerprint of the stream that the plan was made for.
+        every_copy: sample all copies, however many, and never draw their total from its limit.
     """
 
     rounding: Rounding
@@ -60,6 +61,7 @@ class DicutPlan(Savable):
     pair_copies: tuple[tuple[int, ...], ...] = field(repr=False)
     slack: float
     stream: str
+    every_copy: bool = field(default=False, repr=False)
 
     _problems = ("dicut",)
 
@@ -67,6 +69,8 @@ class DicutPlan(Savable):
         check_shape(self.kappa, self.growth, self.noise)
         check_at_least("slack", self.slack, 0)
         check_count("draws", self.draws)
+        if not isinstance(self.every_copy, bool):
+            raise InputError(f"every_copy is {self.every_copy!r}; it must be true or false")
         if self.draws % 2 == 0 or self.draws > _MAX_DRAWS:
             raise InputError(f"draws is {self.draws}; it must be odd and at most {_MAX_DRAWS:,}")
         classes = len(self.degrees) - 1
@@ -114,8 +118,19 @@ class DicutPlan(Savable):
             return False
         return self.degrees == degree_thresholds(self.growth, max_degree(stream))
 
+    @property
+    def _version(self) -> int:
+        return 2 if self.every_copy else 1
+
+    def _parameters(self) -> dict[str, Any]:
+        """Without ``every_copy`` these are those of version 1, by which checkpoints know a plan."""
+        parameters = {**vars(self), "rounding": self.rounding.to_dict()}
+        if not self.every_copy:
+            del parameters["every_copy"]
+        return parameters
+
     def _document(self) -> dict[str, Any]:
-        return {"problem": "dicut", **vars(self), "rounding": self.rounding.to_dict()}
+        return {"problem": "dicut", **self._parameters()}
 
     @classmethod
     def _parse(cls, document: dict[str, Any]) -> Self:
@@ -124,6 +139,7 @@ class DicutPlan(Savable):
             rounding=Rounding._parse(document),
             degrees=tuple(document["degrees"]),
             pair_copies=tuple(map(tuple, document["pair_copies"])),
+            every_copy=document.get("every_copy", False),
             **{name: document[name] for name in plain},
         )
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
+from ._elements import Element, first_query
 from ._index import (
     Hashes,
     SketchIndex,
@@ -15,12 +15,9 @@ from ._index import (
     level_counts,
     levels_present,
     pseudobias,
-    recently_sampled,
     scratch_halves,
 )
 from ._snapshot import checked_pair
-
-_BATCH = 2**15
 
 
 class Outcome(NamedTuple):
@@ -69,20 +66,11 @@ def _follow_element(
         jax.random.randint(integer_key, choices.shape, 0, choices, jnp.int32)
     )
 
-    # An element came in alone at any end, or in the block of d_{α+1} that a sampled arc adds.
-    # A block has one element for each delay before a query; the lone one waits tested - 1 arcs.
-    tested = sketch.degrees[alpha + upper]
     in_block = origin_draw * (2 * arcs + step * sampled[side].astype(jnp.float32)) >= 2 * arcs
     block_end = sketch.source_ends[_nth_rank(hashes, alpha, nth_sampled)]
-    start = jnp.where(in_block, block_end, any_end)
-    delay = jnp.where(in_block, block_delay, tested - 1)
-    is_queried = delay <= sketch.later_arcs[start]
-    end = jnp.where(is_queried, start + delay, start)
-    level = recently_sampled(sketch, hashes, end, alpha, delay) + (in_block & (delay >= tested - 1))
-
-    arc = sketch.arc[end]
+    element = Element(jnp.where(in_block, block_end, any_end), upper, in_block, block_delay)
+    is_measured, arc, level = first_query(sketch, hashes, side, alpha, element)
     ends = sketch.ends[arc]
-    is_measured = is_queried & (ends[side] == end) & (level < levels[alpha])
     has_partner = partner_level < levels_present(
         sketch, hashes, ends[1 - side], beta, partner_upper
     )
@@ -108,19 +96,6 @@ def _nth_rank(hashes: Hashes, alpha: jax.Array, nth: jax.Array) -> jax.Array:
         return jnp.where(counts[alpha, trial] <= nth, trial, rank)
 
     return jax.lax.fori_loop(0, rounds, narrow, jnp.int32(0))
-
-
-def sample_copies(
-    key: jax.Array, sketch: SketchIndex, hashes: Hashes, pairs: np.ndarray
-) -> Outcome:
-    """One copy for each row of ``pairs``, as NumPy arrays. Batches share one compilation."""
-    padded = np.resize(pairs.astype(np.int32), (-(-len(pairs) // _BATCH), _BATCH, 2))
-    sketch, hashes = jax.device_put((sketch, hashes))
-    batches = [
-        sample_batch(jax.random.fold_in(key, number), sketch, hashes, batch)
-        for number, batch in enumerate(padded)
-    ]
-    return jax.tree.map(lambda *parts: np.concatenate(parts)[: len(pairs)], *batches)
 
 
 @jax.jit
