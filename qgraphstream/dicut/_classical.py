@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core import InputError, check_at_least
+from ..core import Cost, InputError, check_at_least
 from ..streams import EdgeStream, read
 from .rounding import degrees_of
 
@@ -18,6 +18,11 @@ def four_ninths_value(stream: EdgeStream) -> float:
     """(2/9) m (1 + β), with β = Σ |out - in| / 2m: between 4/9 of the optimum and the optimum."""
     leaving, entering = degrees_of(stream)
     return float(2 * stream.num_edges + np.abs(leaving - entering).sum()) / 9
+
+
+def exact_counters_cost(stream: EdgeStream) -> Cost:
+    """What `four_ninths_value` holds: out - in for each vertex, and the count of arcs."""
+    return Cost(stream.num_vertices * (stream.vertex_bits + 1) + stream.num_edges.bit_length())
 
 
 def max_dicut(source: Any, *, time_limit: float = EXACT_SECONDS) -> tuple[int, np.ndarray]:

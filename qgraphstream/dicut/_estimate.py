@@ -10,7 +10,8 @@ from typing import Any
 from ..core import PathLike, Result
 from ..core.batches import Runner
 from ..streams import read
-from ._classical import EXACT_SECONDS, four_ninths_value, max_dicut
+from ._bias_sketch import BiasSketch
+from ._classical import EXACT_SECONDS, exact_counters_cost, four_ninths_value, max_dicut
 from .planning import graph_bits, prepare, quantum_notes, quantum_space
 from .quantum import DicutPlan, Experiment, PlanLike, PseudosnapshotEstimator, uses_normal_limit
 from .rounding import Rounding, expected_cut
@@ -23,7 +24,8 @@ class DicutResult(Result):
     Attributes:
         estimate: the method's value, in arcs. The quantum method estimates the snapshot value,
             which is the expected cut of ``rounding``.
-        interval: holds that value with chance 1 - delta. It is a point for the other methods.
+        interval: holds that value with chance 1 - delta. That of ``"l1-sketch"`` holds the
+            4/9 value, and it is a point for the other methods.
         optimum_bounds: what follows from ``interval`` for the optimum.
         copies, qubits_per_copy: what the quantum algorithm would hold, all at once.
         space_bits: the space of the method, with a qubit counted as a bit. For the quantum
@@ -85,10 +87,11 @@ def estimate_dicut(
     Args:
         source: a directed stream, or anything that `qgraphstream.read` takes.
         method: ``"quantum"`` runs the pseudosnapshot sketch; ``"snapshot"`` computes the value
-            that it estimates; ``"classical"`` gives the 4/9 value; ``"exact"`` the optimum.
-        eps: the relative error to aim for, against the snapshot value.
+            that it estimates; ``"classical"`` gives the 4/9 value, and ``"l1-sketch"``
+            estimates that in logarithmic space; ``"exact"`` gives the optimum.
+        eps: the relative error to aim for, against the snapshot value or the 4/9 value.
         delta: the allowed chance of missing it.
-        seed: makes a quantum run repeatable.
+        seed: makes a random run repeatable.
         plan: the plan from `tune_dicut` or `tune_rounding`, or the path of its file.
         rounding: a `Rounding`, or a name for `Rounding.named`.
         kappa, growth, noise: as for `build_sketch`. By default they follow from ``eps``.
@@ -126,17 +129,24 @@ def estimate_dicut(
             "normal_limit": uses_normal_limit(setup),
             "seed": seed,
         }
-        notes += quantum_notes(stream, experiment, eps)
+        notes += quantum_notes(stream, experiment, eps, delta)
         has_budget = copies is not None or bool(setup.stream)
         if (low, high) == (0, arcs) and has_budget:
             notes.append("these copies leave the value anywhere from 0 to m; allow more copies")
         elif high - low > 2 * eps * value and has_budget:
             notes.append("the interval is wider than eps asks for; allow more copies")
+    elif isinstance(setup, BiasSketch):
+        value, low, high = setup._runs(stream, delta, seed, range(1))[0].tolist()
+        ratio, counters = 4 / 9, setup.counters * setup.counter_bits(stream.vertex_bits)
+        fields, bookkeeping = (
+            {"space_bits": counters, "seed": seed},
+            int(setup.cost(stream).bits) - counters,
+        )
     elif method == "classical":
         value = low = high = four_ninths_value(stream)
-        ratio, fields["space_bits"] = 4 / 9, stream.num_vertices * (stream.vertex_bits + 1)
-        bookkeeping = arcs.bit_length()
-        notes.append("computed with one counter a vertex; an l1 sketch needs only O(log n) bits")
+        ratio, bookkeeping = 4 / 9, arcs.bit_length()
+        fields["space_bits"] = exact_counters_cost(stream).bits - bookkeeping
+        notes.append("computed with one counter a vertex; the l1-sketch method needs O(log n) bits")
     elif method == "exact":
         value = low = high = float(max_dicut(stream, time_limit=time_limit)[0])
         ratio = 1.0

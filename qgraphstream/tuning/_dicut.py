@@ -164,7 +164,8 @@ def tune_dicut(
         )
         choice = search_plan(stream, rule, goal, seed, progress)
     plan = choice.plan
-    value, notes, scored = expected_cut(stream, plan.rounding), plan_notes(stream, plan, eps), None
+    value, scored = expected_cut(stream, plan.rounding), None
+    notes = plan_notes(stream, plan, eps, delta)
     if trials:
         scored = dicut_trials(
             stream, plan=plan, trials=trials, eps=eps, delta=delta, seed=seed, progress=progress

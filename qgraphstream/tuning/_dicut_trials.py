@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..core import PathLike, Trials, check_trials, resolve_seed, score_trials
+from ..core import Estimator, PathLike, Trials, check_trials, resolve_seed, score_trials
 from ..dicut import DicutPlan, Rounding, estimate_dicut
 from ..dicut.planning import prepare, quantum_notes
 from ..dicut.quantum import Experiment, PlanLike, PseudosnapshotEstimator
@@ -39,7 +40,8 @@ def dicut_trials(
     """Repeat `estimate_dicut`, whose options these are, with fresh hashes and outcomes.
 
     The result's ``exact`` is the rule's snapshot value, which is what the sketch estimates; it
-    is not the optimum. The first trial equals `estimate_dicut` with the same seed.
+    is not the optimum. For the classical methods it is the 4/9 value.
+    The first trial equals `estimate_dicut` with the same seed.
     ``executor`` spreads the trials out and ``checkpoint`` saves them; neither changes a result.
 
     Returns:
@@ -51,21 +53,25 @@ def dicut_trials(
     prepared = prepare(stream, method, eps, delta, plan, rounding, overrides, every_copy)
     setup, notes = prepared.setup, prepared.notes
     accuracy: dict[str, Any] = {"eps": eps, "delta": delta}
+    repeat = partial(
+        estimator_trials,
+        trials=trials,
+        seed=seed,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+        **accuracy,
+    )
     if isinstance(setup, DicutPlan):
-        scored = estimator_trials(
-            PseudosnapshotEstimator(setup),
-            stream,
-            exact=expected_cut(stream, setup.rounding),
-            trials=trials,
-            seed=seed,
-            executor=executor,
-            checkpoint=checkpoint,
-            progress=progress,
-            **accuracy,
+        scored = repeat(
+            PseudosnapshotEstimator(setup), stream, exact=expected_cut(stream, setup.rounding)
         )
-        notes += quantum_notes(stream, Experiment(stream, setup), eps)
+        notes += quantum_notes(stream, Experiment(stream, setup), eps, delta)
         own = {"space_bits": scored.copies * scored.qubits_per_copy, **prepared.first_pass}
         return replace(scored, method=method, notes=tuple(notes), **own)
+    if isinstance(setup, Estimator):
+        value = estimate_dicut(stream, method="classical").estimate
+        return replace(repeat(setup, stream, exact=value), problem="dicut")
     once = estimate_dicut(stream, method=method, plan=plan, rounding=rounding)
     return score_trials(
         np.full((trials, 3), once.estimate),

@@ -28,6 +28,14 @@ def test_the_other_methods(cli, tmp_path, method, value):
     assert cli("dicut", path, "--method", method, "--json").json["estimate"] == pytest.approx(value)
 
 
+def test_the_l1_sketch_runs_once_and_in_trials(cli):
+    options = [ARCS, "--method", "l1-sketch", "--seed", 0, "--json"]
+    once, trials = cli("dicut", *options).json, cli("trials", "dicut", *options).json
+    assert (trials["problem"], trials["method"]) == ("dicut", "l1-sketch")
+    assert trials["estimates"][0] == once["estimate"] != trials["exact"]
+    assert trials["exact"] == cli("dicut", ARCS, "--method", "classical", "--json").json["estimate"]
+
+
 def test_a_tuned_plan_drives_dicut_and_trials(cli, tmp_path):
     plan, picture = tmp_path / "plan.json", tmp_path / "rule.svg"
     options = ["--copies", "1e9", "--stored-edges", 0, "--steps", 0, "--trials", 3, "--seed", 0]

@@ -218,7 +218,7 @@ def test_a_small_budget_is_sampled_copy_by_copy():
     assert result.estimate == pytest.approx(3, abs=0.5)
 
 
-@pytest.mark.parametrize("method", ["quantum", "snapshot", "classical", "exact"])
+@pytest.mark.parametrize("method", ["quantum", "snapshot", "classical", "exact", "l1-sketch"])
 @pytest.mark.parametrize("source", [nx.DiGraph(), [(1, 1)]], ids=["empty", "loop"])
 def test_an_empty_graph_gives_zero(source, method):
     result = qgs.estimate_dicut(source, method=method)
@@ -243,6 +243,9 @@ def test_an_empty_graph_gives_zero(source, method):
         ({"plan": 3}, "plan has type int"),
         ({"method": "snapshot", "kappa": 8}, "belongs to the quantum method"),
         ({"method": "exact", "rounding": "singer"}, "no rounding rule"),
+        ({"method": "l1-sketch", "rounding": "singer"}, "no rounding rule"),
+        ({"method": "l1-sketch", "eps": 1e-300}, "too large to run"),
+        ({"method": "l1-sketch", "eps": 1e-9, "delta": 1 - 1e-9}, "too large to run"),
     ],
 )
 def test_bad_input_is_refused(options, cause):

@@ -31,8 +31,9 @@ def _parse_copies(text: str) -> int:
 Method = Annotated[
     str,
     Option(
-        metavar="quantum|snapshot|classical|exact",
-        help="The sketch, the value it estimates, the 4/9 value, or the optimum.",
+        metavar="NAME",
+        help="quantum; snapshot, the value that it estimates; classical, the 4/9 value; "
+        "l1-sketch, which estimates that in small space; or exact, the optimum.",
     ),
 ]
 Rule = Annotated[

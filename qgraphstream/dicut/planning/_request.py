@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from ...core import STORING_THE_GRAPH, Comparison, InputError, check_accuracy, check_choice
 from ...streams import EdgeStream
+from .._bias_sketch import BiasSketch
+from .._classical import exact_counters_cost
 from ..quantum import (
     DicutPlan,
     Experiment,
@@ -21,13 +23,13 @@ from ..quantum import (
 )
 from ..rounding import Rounding, as_rounding
 
-METHODS = ("quantum", "snapshot", "classical", "exact")
+METHODS = ("quantum", "snapshot", "classical", "exact", BiasSketch.name)
 
 
 class Prepared(NamedTuple):
-    """A plan if copies are to run and else the rule, with notes and the cost of any first pass."""
+    """What is to run, or else the rule, with notes and the cost of any first pass."""
 
-    setup: DicutPlan | Rounding
+    setup: DicutPlan | BiasSketch | Rounding
     notes: list[str]
     pilot_bits: int = 0
 
@@ -70,8 +72,10 @@ def _settle(
     given = [name for name, value in overrides.items() if value is not None]
     if given and method != "quantum":
         raise InputError(f"{given[0]} belongs to the quantum method, and the method is {method}")
-    if method in ("classical", "exact") and (plan is not None or rounding is not None):
+    if method not in ("quantum", "snapshot") and (plan is not None or rounding is not None):
         raise InputError(f"the {method} method takes no plan and no rounding rule")
+    if method == BiasSketch.name:
+        return Prepared(BiasSketch.for_accuracy(eps, delta), [])
     loaded = as_plan(plan)
     if loaded is not None and rounding is not None:
         raise InputError("the plan already holds a rounding rule; give one or the other")
@@ -109,7 +113,9 @@ def quantum_space(stream: EdgeStream, plan: DicutPlan) -> dict[str, Any]:
     return width | bits | {"total_bits": cost.space_bits()}
 
 
-def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> list[str]:
+def quantum_notes(
+    stream: EdgeStream, experiment: Experiment, eps: float, delta: float
+) -> list[str]:
     plan, notes = experiment.plan, []
     if uses_normal_limit(plan):
         arcs = experiment.moments.arcs_in_variance
@@ -118,10 +124,10 @@ def quantum_notes(stream: EdgeStream, experiment: Experiment, eps: float) -> lis
             "the copies were not run one by one: for each draw of the hashes, their total was "
             f"drawn from its normal limit, with the sketch's exact mean and {basis}"
         )
-    return notes + plan_notes(stream, plan, eps)
+    return notes + plan_notes(stream, plan, eps, delta)
 
 
-def plan_notes(stream: EdgeStream, plan: DicutPlan, eps: float) -> list[str]:
+def plan_notes(stream: EdgeStream, plan: DicutPlan, eps: float, delta: float) -> list[str]:
     """What holds of a plan whether or not it is run."""
     notes = []
     if plan.slack > eps:
@@ -131,5 +137,20 @@ def plan_notes(stream: EdgeStream, plan: DicutPlan, eps: float) -> list[str]:
         )
     cost = PseudosnapshotEstimator(plan).cost(stream)
     name = f"the sketch, with its {cost.bits:.2g} bits of bookkeeping,"
-    comparison = Comparison(name, cost.space_bits(), {STORING_THE_GRAPH: graph_bits(stream)})
-    return notes + [f"classical wins here: {comparison}"] * (not comparison.wins)
+    optimal = Comparison(name, cost.space_bits(), {STORING_THE_GRAPH: graph_bits(stream)})
+    if not optimal.wins:
+        notes.append(f"classical wins here: {optimal}")
+    small = Comparison("the sketch", cost.space_bits(), four_ninths_rivals(stream, eps, delta))
+    if not small.wins:
+        bits = small.rivals[small.strongest]
+        notes.append(f"where a ratio of 4/9 will do, classical wins with {bits:,} bits: {small}")
+    return notes
+
+
+def four_ninths_rivals(stream: EdgeStream, eps: float, delta: float) -> dict[str, int]:
+    """The bits of each classical method that reaches the 4/9 value to this accuracy."""
+    costs = {
+        "a counter for each vertex": exact_counters_cost(stream),
+        "an l1 sketch of the biases": BiasSketch.for_accuracy(eps, delta).cost(stream),
+    }
+    return {name: int(cost.bits) for name, cost in costs.items()}
