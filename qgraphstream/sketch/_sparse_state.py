@@ -20,10 +20,11 @@ _MAX_INDEXES = 8
 
 
 class SparseState:
-    """Starts at all zeros. Sets of wires and basis states are both bit masks."""
+    """Starts at all zeros by default. Sets of wires and basis states are both bit masks."""
 
-    def __init__(self) -> None:
-        self._amplitudes: dict[int, complex] = {0: 1.0}
+    def __init__(self, amplitudes: dict[int, complex] | None = None) -> None:
+        self._amplitudes: dict[int, complex] = dict(amplitudes or {0: 1.0})
+        self.phase: complex = 1
         self._waiting: list[tuple[int, int]] = []
         self._waiting_wires = [0]  # entry i: the wires of the first i waiting gates
         self._indexes: dict[int, defaultdict[int, set[int]]] = {}
@@ -36,7 +37,16 @@ class SparseState:
 
     def amplitudes(self) -> dict[int, complex]:
         self._flush()
+        if self.phase != 1:
+            self._amplitudes = {key: self.phase * value for key, value in self._amplitudes.items()}
+            self.phase = 1
         return self._amplitudes
+
+    def replace(self, amplitudes: dict[int, complex]) -> None:
+        """Take a state that was worked out from `amplitudes`."""
+        self.visits += len(self)
+        self._amplitudes = {key: own for key, own in amplitudes.items() if abs(own) > _ROUNDING}
+        self._indexes.clear()
 
     def flip(self, target: int, control: int = 0) -> None:
         """CNOT, or X if there is no control."""

@@ -10,6 +10,8 @@ from qgraphstream.triangles import sketch_circuit, sketch_program
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, FIVE_LAW, assert_same_law
 from tests.statistical import assert_frequencies
 
+DENSE = "default.qubit"
+
 
 def sparse(**options):
     return qml.device("qgraphstream.sparse", **options)
@@ -38,8 +40,83 @@ def random_operators(seed, wires=7):
 @pytest.mark.parametrize("seed", range(8))
 def test_any_circuit_it_takes_matches_default_qubit(seed):
     operators, chances = list(random_operators(seed)), qml.probs(wires=[5, 0, 2, 1])
-    expected = run(operators, chances, qml.device("default.qubit"))
+    expected = run(operators, chances, qml.device(DENSE))
     np.testing.assert_allclose(run(operators, chances), expected, atol=1e-12)
+
+
+def other_gates(seed):
+    rng = np.random.default_rng(seed)
+    unitary = np.linalg.qr(rng.normal(size=(8, 8)) + 1j * rng.normal(size=(8, 8)))[0]
+    return [
+        qml.StatePrep(np.array([0.6, 0, 0.8j, 0]), [3, 1]),
+        *list(random_operators(seed, 5))[1:30],
+        *(qml.QFT([4, 0, 2]), qml.CSWAP([0, 3, 2]), qml.IsingXY(0.3, [1, 4]), qml.GlobalPhase(0.4)),
+        *(qml.QubitUnitary(unitary, [2, 0, 3]), qml.DoubleExcitationPlus(0.7, [4, 1, 0, 3])),
+        qml.ctrl(qml.GlobalPhase(0.9), 2),
+        *list(random_operators(seed + 1, 5))[1:30],
+    ]
+
+
+OBSERVABLES = [
+    qml.Y(3) @ qml.H(0),
+    0.5 * qml.X(1) - qml.Z(1) @ qml.Y(2) + qml.I(0),
+    qml.Hermitian(np.array([[1, 2j, 0, 0], [-2j, 0, 1, 0], [0, 1, 3, 0], [0, 0, 0, -1]]), [4, 2]),
+    qml.Projector([1, 0], [3, 0]),
+]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_other_gates_and_measurements_match_default_qubit(seed):
+    measurements = [
+        *(measure(obs) for obs in OBSERVABLES for measure in (qml.expval, qml.var)),
+        *(qml.state(), qml.probs(), qml.probs(op=qml.X(2)), qml.density_matrix([3, 1])),
+    ]
+    tape = qml.tape.QuantumScript(other_gates(seed), measurements)
+    (found,), (expected,) = (qml.execute([tape], own) for own in (sparse(), qml.device(DENSE)))
+    for own, other in zip(found, expected, strict=True):
+        np.testing.assert_allclose(own, other, atol=1e-12)
+
+
+def test_sampled_observables_match_the_exact_ones():
+    tape = qml.tape.QuantumScript(other_gates(0), [qml.expval(obs) for obs in OBSERVABLES])
+    (exact,) = qml.execute([tape], qml.device(DENSE))
+    (found,) = qml.execute([tape.copy(shots=[40_000, 40_000])], sparse(seed=0))
+    assert found[0] != found[1]
+    np.testing.assert_allclose(found, [exact, exact], atol=5 * 2 / 200)
+
+
+def test_commuting_observables_share_their_shots():
+    tape = qml.tape.QuantumScript(
+        [qml.H(0), qml.CNOT([0, 1])], [qml.sample(qml.X(0)), qml.sample(qml.X(1))], shots=50
+    )
+    ((one, other),) = qml.execute([tape], sparse(seed=0))
+    assert (one == other).all()
+    assert set(one) == {1, -1}
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+@pytest.mark.parametrize("labels", [(2, 0, 1), (3, 0, 1), ("b", "a", 0), (1, 0, 2)])
+def test_wires_are_in_the_order_of_default_qubit(labels, fixed):
+    operators = [qml.RY(0.5 + at, label) for at, label in enumerate(labels)]
+    options = {"wires": ["idle", *labels[::-1]]} if fixed else {}
+    for measurement in (qml.probs(), qml.state()):
+        expected = run(operators, measurement, qml.device(DENSE, **options))
+        np.testing.assert_allclose(run(operators, measurement, sparse(**options)), expected)
+
+
+def test_single_precision_angles_leave_no_stray_amplitudes():
+    angles = np.float32([0.25, 0.5, -0.75])
+    operators = [qml.RY(angle, wire) for wire in range(12) for angle in angles]
+    assert run(operators, qml.expval(qml.Z(0)), sparse(max_amplitudes=2)) == pytest.approx(1, 1e-12)
+    samples = run([qml.RX(angles[1], 0)], qml.sample(wires=0), sparse(seed=0), shots=10_000)
+    assert_frequencies(np.bincount(samples.ravel()), [np.cos(0.25) ** 2, np.sin(0.25) ** 2])
+
+
+def test_wide_observables_need_no_matrix():
+    ghz = [qml.H(0), *(qml.CNOT([0, wire]) for wire in range(1, 80))]
+    observable = 2 * qml.prod(*map(qml.X, range(80))) + qml.Z(0)
+    assert run(ghz, qml.expval(observable)) == pytest.approx(2)
+    assert run(ghz, qml.var(observable)) == pytest.approx(1)
 
 
 def test_counts_follow_the_amplitudes_on_many_wires():
@@ -80,11 +157,9 @@ def test_one_copy_on_a_real_graph_matches_the_set(graphs):
 @pytest.mark.parametrize(
     ("operators", "measurement", "message"),
     [
-        ([qml.QFT([0, 1])], qml.probs(0), "cannot apply QFT"),
-        ([qml.CSWAP([0, 1, 2])], qml.probs(0), "cannot apply CSWAP"),
-        ([qml.BitFlip(0.1, 0)], qml.probs(0), "cannot apply BitFlip"),
-        ([qml.H(0)], qml.state(), "cannot return"),
-        ([qml.H(0)], qml.expval(qml.Z(0)), "cannot return"),
+        ([qml.BitFlip(0.1, 0)], qml.probs(0), "BitFlip.* not supported"),
+        ([qml.H(0)], qml.sample(wires=0), "not accepted for analytic"),
+        ([qml.X(wire) for wire in range(30)], qml.state(), "at most 26 wires"),
         ([qml.X(wire) for wire in range(30)], qml.probs(), "at most 26 wires"),
         ([qml.H(wire) for wire in range(9)], qml.probs(0), "at most 256 amplitudes"),
     ],
