@@ -8,6 +8,8 @@ from .compiler import Costs as Costs
 from .laws import circuit_law as circuit_law
 from .laws import law_of_chances as law_of_chances
 from .laws import law_of_coins as law_of_coins
+from .operations import PairSketch as PairSketch
+from .operations import answer as answer
 from .programs import ANY as ANY
 from .programs import Law as Law
 from .programs import Program as Program

@@ -70,6 +70,24 @@ class Circuit:
         self._check_size(_MAX_IN_MEMORY, "build")
         return tape_of(self._compiler.gates(), range(self._compiler.wires), shots)
 
+    def qnode(self, device: Any = None, *, shots: int | None = None) -> Any:
+        """Returns a QNode of no arguments whose result is the mean answer.
+
+        Each step is one labelled operation, which decomposes into the gates that `costs` counts.
+        The QNode adds no noise, and is never on a remote device unless one is given here.
+
+        Args:
+            device: a PennyLane device or its name. By default, the circuit's own if that is an
+                ideal simulator, and otherwise lightning.qubit.
+            shots: how many copies to sample. Without it the mean is exact.
+        """
+        from .operations import compiled_qnode
+
+        self._check_size(_MAX_IN_MEMORY, "build")
+        if shots is not None:
+            check_shots("shots", shots)
+        return compiled_qnode(self._compiler, self.queries, self._profile, device, shots)
+
     def draw(self, columns: int = 100) -> str:
         """A text drawing, with wire i for bit i of the element."""
         self._check_size(_MAX_DRAWN, "draw")

@@ -206,7 +206,8 @@ def _sample_block(
 
     def backward(done: Any, state: Any) -> Any:
         at = latest - 1 - done
-        return step(at, *state, at < last, _BACKWARD)
+        element, history = state
+        return step(at, element, history, at < last, _BACKWARD)
 
     latest = jnp.max(jnp.where(fired, last, 0))
     partner = [own ^ table.x[last, at] ^ table.y[last, at] for at, own in enumerate(element)]
@@ -270,7 +271,7 @@ def _uniform_below(key: jax.Array, size: jax.Array, words: int, copies: int) -> 
 
 def _is_below(element: Words, size: jax.Array) -> jax.Array:
     bound = [size[place] | size[place + 1] << 16 for place in range(0, len(size), 2)]
-    below = jnp.zeros((), bool)
+    below: Any = jnp.zeros((), bool)
     for word, limit in zip_longest(element, bound, fillvalue=np.uint32(0)):
         below = (word < limit) | (word == limit) & below
     return below

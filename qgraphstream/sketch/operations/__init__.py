@@ -1,0 +1,5 @@
+"""The sketch as PennyLane operations, a template and an observable."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

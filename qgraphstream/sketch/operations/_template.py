@@ -1,0 +1,105 @@
+"""`PairSketch`: one copy of a program as a PennyLane template."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import jax
+import numpy as np
+
+from ...core import InputError, check_chance
+from ...core.arrays import is_traced
+from ..compiler import chosen_operations
+from ..programs import Operation, Program, Query
+from ._answer import record_of, sketch_wires
+from ._operations import ON_ELEMENTS, CreateSet, FullQuery, GentleQuery, Template, is_full
+
+
+@dataclass(frozen=True)
+class _Copy:
+    """What one toss of the coins runs. A `Program` can change, and an operator must not."""
+
+    registers: tuple[int, ...]
+    size: int
+    wires: int
+    operations: tuple[tuple[int, Operation], ...]
+
+    @classmethod
+    def of(cls, program: Program | _Copy, coins: Any) -> _Copy:
+        if isinstance(program, _Copy):
+            return program
+        wires = record_of(program).end
+        return cls(program.registers, program.size, wires, (*chosen_operations(program, coins),))
+
+    def __deepcopy__(self, memo: Any) -> _Copy:
+        return self
+
+
+class PairSketch(Template):
+    """One copy of a program, on wires that start at 0. Read the result with `answer`.
+
+    It decomposes into a labelled operation for each of the program's, and those into gates.
+
+    Args:
+        program: the operations.
+        strength: of the queries that have no coin, as in `set_law`. It is trainable below 1.
+        coins: one truth value per coin; by default, all heads.
+        wires: the element's bits from the lowest, a sign, and a counter from its lowest bit:
+            ``program.width + 1 + program.num_queries.bit_length()`` in all. Query j leaves j + 1
+            in the counter when it answers. By default they are numbered from 0.
+
+    >>> import pennylane as qml
+    >>> from qgraphstream.sketch import answer
+    >>> program = Program(registers=(1,), size=2)
+    >>> _ = program.query_pair((0,), (1,))
+    >>> @qml.qnode(qml.device("default.qubit"))
+    ... def mean_answer(strength):
+    ...     PairSketch(program, strength=strength)
+    ...     return qml.expval(answer(program))
+    >>> round(float(mean_answer(0.25)), 9)
+    0.25
+    """
+
+    num_params = 1
+    ndim_params = (0,)
+
+    def __init__(
+        self, program: Program, *, strength: Any = 1.0, coins: Any = None, wires: Any = None
+    ) -> None:
+        copy = _Copy.of(program, coins)
+        _check_strength(strength)
+        super().__init__(strength, wires=sketch_wires(wires, copy.wires))
+        self.hyperparameters["copy"] = copy
+
+    def decomposition(self) -> list[Any]:
+        """Returns the operations: the set's creation, and then the program's."""
+        copy, (strength,) = self.hyperparameters["copy"], self.data
+        element = self.wires[: sum(copy.registers)]
+        operators: list[Any] = [CreateSet(element, copy.size)]
+        for number, operation in copy.operations:
+            described = (operation, copy.registers)
+            if not isinstance(operation, Query):
+                operators.append(ON_ELEMENTS[type(operation)](element, *described))
+            elif is_full(strength) or operation.coin is not None:
+                operators.append(FullQuery(self.wires, *described, number))
+            else:
+                operators.append(GentleQuery(strength, self.wires, *described, number))
+        return operators
+
+    # PennyLane rebuilds an operator from its parameters by position, and here the program is first.
+
+    @classmethod
+    def _unflatten(cls, data: Any, metadata: Any) -> PairSketch:
+        wires, ((_, copy),) = metadata
+        return cls(copy, strength=data[0], wires=wires)
+
+
+def _check_strength(strength: Any) -> None:
+    """A traced strength has no value to check. Nor has what JAX puts in a pytree's leaves."""
+    if strength is None or isinstance(strength, str | complex):
+        raise InputError(f"strength is {strength!r}; it must be above 0 and at most 1")
+    if isinstance(strength, Real | np.ndarray | jax.Array) and not is_traced(strength):
+        for value in np.asarray(strength).ravel().tolist():
+            check_chance("strength", value)
