@@ -107,7 +107,7 @@ class Batches:
     ] = None
     checkpoint: Annotated[
         Path | None,
-        Option(help="Save progress here, and resume from it if it exists."),
+        Option(help="Save progress or a device's jobs here, and resume from it if it exists."),
         Writes("the checkpoint"),
     ] = None
 
@@ -142,17 +142,17 @@ class OnDevice:
             if self.shots is not None or self.mitigate:
                 raise InputError("--shots and --mitigate apply to circuits; give a --device too")
             return None
-        from ..triangles import DeviceOptions
+        from ..hardware import DeviceOptions
 
         pool = self.device if len(self.device) > 1 else self.device[0]
-        return DeviceOptions(pool, shots=self.shots, mitigate=self.mitigate, confirm=self._confirm)
+        can_confirm = self.yes or (sys.stdin is not None and sys.stdin.isatty())
+        confirm = self._confirm if can_confirm else None
+        return DeviceOptions(pool, shots=self.shots, mitigate=self.mitigate, confirm=confirm)
 
     def _confirm(self, question: str) -> bool:
         print(question, file=sys.stderr)
         if self.yes:
             return True
-        if not sys.stdin.isatty():
-            raise InputError("nothing was sent: there is no terminal to ask on, so add --yes")
         print("Send them? [y/N] ", end="", file=sys.stderr, flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 

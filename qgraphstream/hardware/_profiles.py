@@ -7,7 +7,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -15,6 +15,7 @@ from typing import Any
 
 from ..core import InputError, check_choice, check_count
 from ..sketch.compiler import STANDARD_GATES, check_gate_set
+from ._limits import Limits
 
 FORMS = ("terminal", "mid-circuit")
 SPARSE = "qgraphstream.sparse"
@@ -26,6 +27,7 @@ _BUILT_IN = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _IN_A_CHECKOUT
 _KEYS: dict[str, type | tuple[type, ...]] = {
     "device": str,
     "options": dict,
+    "limits": dict,
     "shots": int,
     "gates": list,
     "form": str,
@@ -45,6 +47,11 @@ _PACKAGES = {
     "lightning.gpu": "pennylane-lightning-gpu",
     "lightning.kokkos": "pennylane-lightning-kokkos",
 }
+# These say how long to wait or how much to spend, and change no result.
+_HARMLESS_OPTIONS = (
+    *("max_execution_time", "max_cost", "timeout", "max_retries", "retry_delay"),
+    *("poll_timeout_seconds", "poll_interval_seconds"),
+)
 _STATE_VECTORS = ("default.qubit", "lightning.qubit", "lightning.gpu", "lightning.kokkos")
 _LOCAL = (
     *("default.", "lightning.", "reference.", "null.", SPARSE),
@@ -71,6 +78,7 @@ class Profile:
     name: str
     device: str
     options: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, int] = field(default_factory=dict)
     shots: int = 1000
     gates: frozenset[str] | None = None
     form: str = "terminal"
@@ -80,6 +88,18 @@ class Profile:
     interface: str | None = None
     keeps_repeated_gates: bool = False
     instance: Any = None
+
+    @property
+    def identity(self) -> str:
+        """Text that differs whenever the device's results may. A limit can change in mid-run."""
+        options = sorted((k, v) for k, v in self.options.items() if k not in _HARMLESS_OPTIONS)
+        return (
+            f"{self.device} {options} {sorted(self.gates or ())} {self.form} {self.two_qubit_error}"
+        )
+
+    @property
+    def job_limits(self) -> Limits:
+        return Limits(**{"max_shots": self.shots, **self.limits})
 
     @property
     def gate_set(self) -> frozenset[str]:
@@ -211,6 +231,9 @@ def _check_keys(table: dict[str, Any]) -> None:
         raise InputError(f"options holds {key}, which is set for each circuit; remove it")
     for key in {"shots", "max_wires"} & table.keys():
         check_count(key, table[key])
+    for key, value in table.get("limits", {}).items():
+        check_choice("a key of limits", key, [limit.name for limit in fields(Limits)])
+        check_count(key, value)
     check_choice("form", table.get("form", FORMS[0]), FORMS)
     check_choice("interface", table.get("interface", "jax"), ["jax"])
     if "interface" in table and table["device"] != "default.qubit":

@@ -74,17 +74,23 @@ def estimate_balance(
     )
     stream = read(source, signed=True, directed=False)
     runner = Runner(executor, checkpoint, progress)
-    backend = backend_for(stream, request.method, request.is_quantum, device, runner)
+    parameters = f"{request} {request.query} {types}"
+    backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method == EXACT:
         return _exact_balance(stream, request, types, progress)
-    seed = runner.resolve_seed(seed)
+    seed = backend.resolve_seed(seed)
+    if types and isinstance(backend, DeviceSketcher):
+        backend.run_ahead(lambda: _estimate(stream, request, types, seed, backend))
+    return with_device_notes(_estimate(stream, request, types, seed, backend), backend)
+
+
+def _estimate(
+    stream: EdgeStream, request: Request, types: bool, seed: int, backend: Runner | DeviceSketcher
+) -> Estimate:
     run = run_request(stream, request, seed, backend)
-    result = run.result
-    if types and result.copies:
-        result = _with_hybrid_types(stream, request, run, seed, backend)
-    elif types:
-        result = _with_sampled_types(stream, run)
-    return with_device_notes(result, backend)
+    if types and run.result.copies:
+        return _with_hybrid_types(stream, request, run, seed, backend)
+    return _with_sampled_types(stream, run) if types else run.result
 
 
 def _exact_balance(stream: EdgeStream, request: Request, types: bool, progress: bool) -> Estimate:

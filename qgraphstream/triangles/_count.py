@@ -92,9 +92,10 @@ def count_triangles(
     )
     stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
-    backend = backend_for(stream, request.method, request.is_quantum, device, runner)
+    parameters = f"{request} {request.query}"
+    backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method != EXACT:
-        run = run_request(stream, request, runner.resolve_seed(seed), backend)
+        run = run_request(stream, request, backend.resolve_seed(seed), backend)
         return with_device_notes(run.result, backend)
     query = request.query or COIN
     exact = exact_counts(stream, k, target=target, query=query, progress=progress)

@@ -10,7 +10,7 @@ from qgraphstream.hardware._profiles import profile_for, with_error_rate
 from qgraphstream.sketch import Program, compile_circuit
 from qgraphstream.triangles import DeviceOptions, noise_sweep, sketch_circuit
 from qgraphstream.triangles.index._targets import TARGETS
-from qgraphstream.triangles.quantum._device import device_outcomes
+from tests.devices.outcomes import device_outcomes
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES, assert_same_law
 
 PAULIS = [np.eye(2), *(qml.matrix(gate(0)) for gate in (qml.X, qml.Y, qml.Z))]

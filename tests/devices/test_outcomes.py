@@ -9,11 +9,11 @@ import pennylane as qml
 import pytest
 
 from qgraphstream import InputError, read
+from qgraphstream.hardware import toss_coins
 from qgraphstream.sketch import set_law
 from qgraphstream.triangles import DeviceOptions, run_sketch, sketch_program
 from qgraphstream.triangles.index._targets import TARGETS
-from qgraphstream.triangles.quantum._coin_groups import toss_coins
-from qgraphstream.triangles.quantum._device import device_outcomes
+from tests.devices.outcomes import device_outcomes
 from tests.sketch.programs import FIVE_EDGES, random_stream
 from tests.statistical import assert_frequencies, assert_mean, assert_rate_at_least
 
@@ -75,7 +75,7 @@ def test_the_variance_allows_for_shared_coins(copies, shots):
     law_of = cache(lambda coins: set_law(program, coins).totals)
     runs = []
     for _ in range(1500):
-        tosses = toss_coins(FIVE, ALL, 2, copies, shots, rng)
+        tosses = toss_coins(np.arange(5) > 0, 0.5, copies, shots, rng)
         laws = [law_of(tuple(coins)) for coins in tosses.coins.tolist()]
         counts = rng.multinomial(tosses.shots, laws)[None, :, :2]
         runs.append((tosses.mean(counts, [1.0]), tosses.variance(counts, [1.0])))
@@ -93,7 +93,7 @@ def test_a_seed_repeats_a_run_whatever_the_ideal_simulator():
     ]
     assert runs[0][:5] == runs[1][:5] != runs[2][:5]
     assert (runs[1].device, sum(runs[1][:3])) == ("sparse, default.qubit", 5000)
-    assert "share their coins" in runs[0].notes[0]
+    assert "share their coins" in run_sketch(FIVE, device="sparse").notes[1]
 
 
 @pytest.mark.parametrize("device", ["lightning", "jax", "sparse", "default.mixed"])
@@ -107,12 +107,11 @@ def test_gentle_copies_are_shots_of_one_circuit(device, tmp_path):
 
 
 def test_at_k_1_all_copies_are_shots_of_one_circuit():
-    run = device_outcomes(FIVE, ALL, 1, 10**9, 0, DeviceOptions("lightning", mitigate=True))
-    assert (run.circuits, run.notes) == (
-        1,
-        ("the device is ideal, so there is no noise to correct",),
-    )
-    assert_frequencies(run[:3], set_law(sketch_program(FIVE)).totals)
+    device = DeviceOptions("lightning", mitigate=True)
+    run = run_sketch(FIVE, k=1, copies=10**9, device=device, seed=0)
+    assert run.notes[0].startswith("ran 1 circuit of")
+    assert run.notes[1:] == ("the device is ideal, so there is no noise to correct",)
+    assert_frequencies([run.plus, run.minus, run.none], set_law(sketch_program(FIVE)).totals)
 
 
 @pytest.mark.parametrize("copies", [1, 2, 4])

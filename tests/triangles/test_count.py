@@ -127,4 +127,4 @@ def test_hybrid_on_a_device(cli):
     arguments = ["--device", "sparse", "--eps", 0.5, "--seed", 0, "--json"]
     run = cli("triangles", "example:hub,triangles=3", *arguments)
     assert run.json["estimate"] == pytest.approx(3, abs=1.5)
-    assert "circuits" in run.err
+    assert "ran 1 circuit" in run.err

@@ -6,6 +6,7 @@ import base64
 import hashlib
 import io
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +19,7 @@ CHECKPOINT_VERSION = 2
 """Both versions have the same fields. A run begun under version 1 keeps that release's defaults."""
 
 _SECONDS_BETWEEN_SAVES = 1.0
+_LEDGER = b'{"format": "qgraphstream-ledger"'  # how the checkpoint of a run on a device starts
 
 
 class Checkpoint:
@@ -80,6 +82,12 @@ def is_version_1(path: PathLike | None) -> bool:
 
 
 def _read(path: PathLike) -> dict[str, Any]:
+    with suppress(OSError), Path(path).open("rb") as file:
+        if file.read(len(_LEDGER)) == _LEDGER:
+            raise InputError(
+                f"the checkpoint {path} is of a run on a device; repeat that run's command, or "
+                "name another file"
+            )
     document = read_document(path, "checkpoint", CHECKPOINT_VERSION)
     totals = document.get("totals")
     if not isinstance(totals, dict) or document.get("check") != _digest(totals):

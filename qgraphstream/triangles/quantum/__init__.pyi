@@ -2,13 +2,13 @@ from ._algorithm import MAX_COPIES as MAX_COPIES
 from ._algorithm import SketchJob as SketchJob
 from ._algorithm import check_copies as check_copies
 from ._algorithm import query_identity as query_identity
+from ._backends import DeviceOptions as DeviceOptions
 from ._backends import DeviceSketcher as DeviceSketcher
 from ._backends import answers_of as answers_of
 from ._backends import backend_for as backend_for
 from ._backends import with_device_notes as with_device_notes
 from ._circuit import sketch_circuit as sketch_circuit
 from ._classical_half import sample_classical_half as sample_classical_half
-from ._device_options import DeviceOptions as DeviceOptions
 from ._hybrid import Hybrid as Hybrid
 from ._hybrid import PaperHybrid as PaperHybrid
 from ._hybrid import sample_hybrid as sample_hybrid

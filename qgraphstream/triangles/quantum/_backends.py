@@ -2,77 +2,82 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 from ...core import InputError, Result, child_seed
 from ...core.batches import Runner
+from ...hardware import Deployment, DeviceOutcomes
+from ...hardware import DeviceOptions as DeviceOptions
 from ...sketch import Answers
 from ...streams import EdgeStream
 from ._algorithm import SketchJob, TriangleSketch
-from ._device_options import DeviceOptions
-
-if TYPE_CHECKING:
-    from ._device import DeviceOutcomes
 
 AnyResult = TypeVar("AnyResult", bound=Result)
+Copies = tuple[TriangleSketch, int, int]
+"""A sketch, its number of copies and their seed."""
 
 
-@dataclass
 class DeviceSketcher:
-    """Runs sketches of one stream as circuits, and remembers what the reader should be told."""
+    """Runs one command's sketches of a stream as circuits. They all go to the device together."""
 
-    stream: EdgeStream
-    options: DeviceOptions
-    progress: bool
-    _runs: list[DeviceOutcomes] = field(default_factory=list)
+    def __init__(self, stream: EdgeStream, device: Any, runner: Runner, parameters: str) -> None:
+        self._stream, self._device, self._runner = stream, device, runner
+        self._identity = f"triangles {stream.fingerprint} {parameters}"
+        self._rehearsed: list[Copies] | None = None
+        self._answers: dict[tuple[int, int], DeviceOutcomes] = {}
 
-    def run(self, sketch: TriangleSketch, copies: int, seed: int) -> DeviceOutcomes | Answers:
-        from ._device import device_outcomes
+    def resolve_seed(self, seed: int | None) -> int:
+        """As `Runner.resolve_seed`. It comes before `run`."""
+        self._deployment = Deployment(self._device, self._runner, self._identity, seed)
+        return self._deployment.seed
 
-        stream, target = sketch.as_run(self.stream)
-        if not stream.num_edges:
-            return Answers(0, 0, copies)
-        self._runs.append(
-            device_outcomes(
-                stream, target, sketch.k, copies, seed, self.options, self.progress, sketch.query
-            )
-        )
-        return self._runs[-1]
+    def run(self, runs: Sequence[Copies]) -> list[DeviceOutcomes | Answers]:
+        from ._device import TriangleCircuits
+
+        if self._rehearsed is not None:
+            self._rehearsed += runs
+        elif not self._answers:
+            fed = [(*own.as_run(self._stream), own, copies, seed) for own, copies, seed in runs]
+            sent = [
+                (TriangleCircuits(stream, target, float(own.k), own.query), copies, seed)
+                for stream, target, own, copies, seed in fed
+                if stream.num_edges
+            ]
+            outcomes = self._deployment.run(sent) if sent else []
+            self._answers = {run[1:]: own for run, own in zip(sent, outcomes, strict=True)}
+        return [self._answers.get(run[1:], Answers(0, 0, run[1])) for run in runs]
+
+    def run_ahead(self, estimate: Callable[[], object]) -> None:
+        """For an estimate that calls `run` several times, so that the user is asked only once.
+
+        It is rehearsed on copies that never answer, to learn its sketches, which then all run.
+        """
+        self._rehearsed = []
+        estimate()
+        runs, self._rehearsed = self._rehearsed, None
+        self.run(runs)
 
     def annotate(self, result: AnyResult) -> AnyResult:
-        if not self._runs:
-            return result
-        ran = (
-            f"ran {sum(run.circuits for run in self._runs):,} circuits of up to "
-            f"{max(run.wires for run in self._runs)} wires on {self._runs[0].device}"
-        )
-        notes = dict.fromkeys(note for run in self._runs for note in run.notes)
-        return replace(result, notes=(*result.notes, ran, *notes))
+        return self._deployment.annotate(result)
 
 
 def backend_for(
-    stream: EdgeStream, method: str, is_quantum: bool, device: Any, runner: Runner
+    stream: EdgeStream, method: str, is_quantum: bool, device: Any, runner: Runner, parameters: str
 ) -> Runner | DeviceSketcher:
-    """The runner stands for the sampler."""
+    """The runner stands for the sampler. With the stream, ``parameters`` identify a device run."""
     if device is None:
         return runner
     if not is_quantum:
         raise InputError(f"the method {method} runs no circuit, so it takes no device")
-    if runner.executor is not None or runner.checkpoint is not None:
-        raise InputError(
-            "a run on a device takes no scheduler or checkpoint; "
-            "give several devices to spread its circuits"
-        )
-    options = device if isinstance(device, DeviceOptions) else DeviceOptions(device)
-    return DeviceSketcher(stream, options, runner.progress)
+    return DeviceSketcher(stream, device, runner, parameters)
 
 
 def answers_of(job: SketchJob, backend: Runner | DeviceSketcher) -> list[Any]:
     if isinstance(backend, Runner):
         return job.run(backend)
     runs = enumerate(zip(job.sketches, job.copies, strict=True))
-    return [backend.run(*run, child_seed(job.seed, 1, at)) for at, run in runs]
+    return backend.run([(*run, child_seed(job.seed, 1, at)) for at, run in runs])
 
 
 def with_device_notes(result: AnyResult, backend: Runner | DeviceSketcher) -> AnyResult:

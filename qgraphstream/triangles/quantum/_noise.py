@@ -20,13 +20,11 @@ from ...core import (
     show,
 )
 from ...core.batches import progress_bar
-from ...hardware import EXTRAPOLATION, check_shots, profile_for, with_error_rate
+from ...hardware import EXTRAPOLATION, Tosses, check_shots, profile_for, toss_coins, with_error_rate
 from ...sketch import set_law
 from ...streams import read
 from ..index import COIN, check_query, target_named
-from ._coin_groups import toss_coins
-from ._device import check_fits, coin_and_strength, run_tosses
-from ._program import sketch_program
+from ._device import TriangleCircuits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,9 +111,9 @@ def noise_sweep(
     if not profiles:
         raise InputError("rates is empty; give at least one error rate")
     stream = read(source, signed=counted.needs_signs, directed=False)
-    check_fits(stream, counted, [profile])
-    coin_k, strength = coin_and_strength(k, query)
-    tosses = toss_coins(stream, counted, coin_k, copies, copies, generator_for(seed, 0))
+    circuits = TriangleCircuits(stream, counted, k, query)
+    circuits.check_fits([profile])
+    tosses = toss_coins(*circuits.coins, copies, copies, generator_for(seed, 0))
     scale, scales = k * stream.num_edges, list(EXTRAPOLATION)
 
     rows = []
@@ -123,17 +121,16 @@ def noise_sweep(
         "circuits", len(rates) * len(scales) * len(tosses.coins), progress
     ) as advance:
         for at, noisy in enumerate(profiles):
-            run_seed = child_seed(seed, 1, at)
-            counts, wires = run_tosses(
-                stream, counted, tosses, [noisy], scales, run_seed, advance, None, strength
-            )
+            run = Tosses(circuits, tosses, [noisy], scales, child_seed(seed, 1, at))
+            by_class, wires = run.run(advance)
+            counts = by_class.sum(axis=2)
             row = []
             for weights in ([1.0, 0.0, 0.0], list(EXTRAPOLATION.values())):
                 row += [tosses.mean(counts, weights), math.sqrt(tosses.shot_noise(counts, weights))]
             rows.append(row)
     raw, raw_std, corrected, corrected_std = map(tuple, (scale * np.array(rows).T).tolist())
 
-    program = sketch_program(stream, target, query=query)
+    program, strength = circuits.program(), circuits.strength
     laws = (
         set_law(program, coins[: program.num_coins], strength=strength) for coins in tosses.coins
     )

@@ -68,11 +68,13 @@ def run_sketch(
     check_accuracy(0.5, delta)
     stream = read(source, signed=counted.needs_signs, directed=False)
     runner = Runner(executor, checkpoint, progress)
-    backend = backend_for(stream, "hybrid", True, device, runner)
-    seed, sketch = runner.resolve_seed(seed), TriangleSketch(counted, float(k), query)
+    backend = backend_for(
+        stream, "hybrid", True, device, runner, f"{target} {k:.17g} {copies} {query}"
+    )
+    seed, sketch = backend.resolve_seed(seed), TriangleSketch(counted, float(k), query)
     answers: Any = Answers(0, 0, copies)
     if isinstance(backend, DeviceSketcher):
-        answers = backend.run(sketch, copies, seed)
+        (answers,) = backend.run([(sketch, copies, seed)])
     elif stream.num_edges:
         (answers,) = SketchJob(stream, (sketch,), (copies,), seed).run(backend)
     estimate, variance = map(float, sketch.decode(answers, stream)[:2])

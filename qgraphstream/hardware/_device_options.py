@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from ...core import check_count
+from ..core import check_count
 
 
 @dataclass(frozen=True)

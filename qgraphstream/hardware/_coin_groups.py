@@ -10,10 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import InputError
-from ...streams import EdgeStream
-from ..index import Target
-from ._circuit import can_answer
+from ..core import InputError
 
 _LEAST_TOSSES = 16  # the spread between tosses is measured, which takes several
 _MAX_COINS = 50_000_000
@@ -24,7 +21,7 @@ class CoinGroups:
     """``count`` independent tosses, of which those that came out alike are run together.
 
     Attributes:
-        coins: bool array (circuits, edges).
+        coins: bool array (circuits, coins).
         shots: the copies of each circuit.
         squares: for each circuit, the sum over its tosses of their copies squared.
     """
@@ -48,7 +45,7 @@ class CoinGroups:
     def variance(self, counts: np.ndarray, weights: Sequence[float]) -> float:
         """The mean's variance, measured between the tosses."""
         least = self.shot_noise(counts, weights)
-        if self.count <= 3:  # k is 1, or each of these few copies has its own toss
+        if self.count <= 3:  # there are no coins, or each of these few copies has its own toss
             return least
         shots = self.shots.astype(float)
         means, answered = counts @ [1, -1] / shots, counts.sum(axis=2) / shots
@@ -62,22 +59,34 @@ class CoinGroups:
 
 
 def toss_coins(
-    stream: EdgeStream, target: Target, k: float, copies: int, shots: int, rng: np.random.Generator
+    matters: np.ndarray,
+    chance: float,
+    copies: int,
+    shots: int,
+    rng: np.random.Generator,
+    devices: int = 1,
 ) -> CoinGroups:
-    """Deal ``copies`` evenly to tosses, at most ``shots`` to each."""
-    edges, matters = stream.num_edges, can_answer(stream, target)
-    if k == 1:
-        return CoinGroups(1, matters[None], np.array([copies]), np.array([copies**2.0]))
+    """Deal ``copies`` evenly to tosses, at most ``shots`` to each. A coin shows heads only if it
+    ``matters``. With nothing to toss, the ``devices`` of a pool share the one circuit's shots.
+    """
+    length = len(matters)
+    if chance == 1 or not length:
+        sizes = _even_shares(copies, min(devices, copies))
+        return CoinGroups(1, np.tile(matters, (len(sizes), 1)), sizes, sizes**2.0)
     count = max(-(-copies // shots), min(copies, _LEAST_TOSSES))
-    if count * edges > max(_MAX_COINS, _LEAST_TOSSES * edges):
+    if count * length > max(_MAX_COINS, _LEAST_TOSSES * length):
         raise InputError(
             f"{copies:,} copies at {shots:,} shots each are {count:,} circuits, and at most "
-            f"{max(_MAX_COINS // edges, _LEAST_TOSSES):,} of this size are run; ask for fewer "
+            f"{max(_MAX_COINS // length, _LEAST_TOSSES):,} of this size are run; ask for fewer "
             "copies or more shots per circuit"
         )
-    packed = np.packbits((rng.random((count, edges)) < 1 / k) & matters, axis=1)
+    packed = np.packbits((rng.random((count, length)) < chance) & matters, axis=1)
     distinct, circuit = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
-    coins = np.unpackbits(distinct.view(np.uint8).reshape(len(distinct), -1), axis=1, count=edges)
-    sizes = copies // count + (np.arange(count) < copies % count)
+    coins = np.unpackbits(distinct.view(np.uint8).reshape(len(distinct), -1), axis=1, count=length)
+    sizes = _even_shares(copies, count)
     totals, squares = np.bincount(circuit, sizes), np.bincount(circuit, sizes**2.0)
     return CoinGroups(count, coins.astype(bool), totals.astype(np.int64), squares)
+
+
+def _even_shares(total: int, count: int) -> np.ndarray:
+    return total // count + (np.arange(count) < total % count)

@@ -1,0 +1,1 @@
+from ._table import service_for as service_for

@@ -1,0 +1,19 @@
+"""Which service stands behind a device."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from .._profiles import Profile
+from .._service import PluginService, Service
+
+# By the start of the device's name: the module and its class.
+_SERVICES: dict[str, tuple[str, str]] = {}
+
+
+def service_for(profile: Profile, wires: int, processor: str | None) -> Service:
+    kind: type[Service] = PluginService
+    for start, (module, name) in _SERVICES.items():
+        if profile.device.startswith(start):
+            kind = getattr(import_module(f".{module}", __package__), name)
+    return kind(profile, wires, processor)
