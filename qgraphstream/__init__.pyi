@@ -1,4 +1,5 @@
 from . import dicut as dicut
+from . import hidden_matching as hidden_matching
 from . import onepass as onepass
 from . import proofs as proofs
 from . import sketch as sketch

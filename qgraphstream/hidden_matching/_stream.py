@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import InputError, check_count, generator_for, resolve_seed
 
-MAX_BITS = 2**20
+_MAX_BITS = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +59,20 @@ def random_stream(
     >>> random_stream(16, truthful=False).true_claims.tolist()
     [False, False, False, False]
     """
-    check_count("bits", bits, least=2)
-    if bits > MAX_BITS:
-        raise InputError(f"bits is {bits:,}, and the limit is {MAX_BITS:,}")
-    if not 0 < alpha <= 0.5:
-        raise InputError(f"alpha is {alpha:g}; pairs are disjoint, so it lies above 0, up to 0.5")
-    count = int(alpha * bits + 1e-9)
-    if not count:
-        raise InputError(f"alpha is {alpha:g}, which gives {bits:,} bits no pair; raise either")
+    count = count_pairs(bits, alpha)
     rng = generator_for(resolve_seed(seed))
     values, pairs = rng.integers(2, size=bits), rng.permutation(bits)[: 2 * count].reshape(-1, 2)
     lies = rng.integers(2) if truthful is None else int(not truthful)
     return MatchingStream(values, pairs, (values[pairs].sum(axis=1) + lies) % 2)
+
+
+def count_pairs(bits: int, alpha: float) -> int:
+    check_count("bits", bits, least=2)
+    if bits > _MAX_BITS:
+        raise InputError(f"bits is {bits:,}, and the limit is {_MAX_BITS:,}")
+    if not 0 < alpha <= 0.5:
+        raise InputError(f"alpha is {alpha:g}; it must be above 0 and at most 0.5")
+    count = int(alpha * bits + 1e-9)
+    if not count:
+        raise InputError(f"alpha is {alpha:g}, which gives {bits:,} bits no pair; raise either")
+    return count

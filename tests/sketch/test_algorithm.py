@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import pytest
 
 from qgraphstream import InputError, Sample
-from qgraphstream.sketch import Answers, SketchAlgorithm
+from qgraphstream.hardware import DeviceOptions, profile_for, with_error_rate
+from qgraphstream.sketch import Answers, Program, SketchAlgorithm
 from qgraphstream.sketch.algorithms import _copies
 from tests.sketch.programs import law_over_coins, wide_program
 from tests.statistical import assert_frequencies, assert_mean, assert_rate_at_least, assert_variance
@@ -67,18 +68,41 @@ def test_long_runs_are_cut_into_independent_batches(monkeypatch):
 
 
 def test_a_job_can_go_to_another_process():
-    job = MeanAnswer()._copies(PROGRAM, PROGRAM, 2000, 1, 0)
-    assert (pickle.loads(pickle.dumps(job))(0) == job(0)).all()
+    sampler = _copies.program_sampler(PROGRAM, 0.7, 0.2)
+    assert pickle.loads(pickle.dumps(sampler))(2000, 0) == sampler(2000, 0)
 
 
-def test_a_checkpoint_keeps_a_run_and_refuses_another(tmp_path):
-    path = tmp_path / "run.checkpoint"
-    first = MeanAnswer().estimate(PROGRAM, 2000, checkpoint=path)
-    assert MeanAnswer().estimate(PROGRAM, 2000, checkpoint=path) == first
+@pytest.mark.parametrize("device", ["sparse", "lightning", "noisy"])
+def test_devices_have_the_programs_law(device):
+    """Each toss of the coins serves 10 copies here, so 5 sigma is that of the result."""
+    ideal = with_error_rate(profile_for("noisy"), 0) if device == "noisy" else device
+    result = MeanAnswer().estimate(PROGRAM, 50_000, device=DeviceOptions(ideal, shots=10), seed=0)
+    assert abs(result.estimate - EXACT) < 5 * result.std < 0.4
+    assert result.none / 50_000 == pytest.approx(LAW[2], abs=0.015)
+    assert result.wires > result.qubits_per_copy
+    assert "share their coins" in str(result)
+
+
+def test_noise_biases_an_estimate_and_mitigation_corrects_it():
+    program = Program((2,), size=4)
+    program.query_pair((0,), (3,))
+    algorithm = MeanAnswer(strength=1.0)
+    clean, noisy = algorithm.under_noise(program, 10**6, [0, 0.03], seed=0)
+    (corrected,) = algorithm.under_noise(program, 10**6, [0.03], mitigate=True, seed=0)
+    assert abs(clean.estimate - 5) < 5 * clean.std
+    assert noisy.estimate < 5 - 15 * noisy.std
+    assert abs(corrected.estimate - 5) < 5 * corrected.std < 0.1
+
+
+@pytest.mark.parametrize("device", [None, "sparse"])
+def test_a_checkpoint_keeps_a_run_and_refuses_another(device, tmp_path):
+    options = {"checkpoint": tmp_path / "run.checkpoint", "device": device}
+    first, again = (MeanAnswer().estimate(PROGRAM, 2000, **options) for _ in range(2))
+    assert (first.seed, counts(first)) == (again.seed, counts(again))
     other = wide_program(4, (2, 1), length=14, size=4)
     for algorithm, program in ((MeanAnswer(strength=0.5), PROGRAM), (MeanAnswer(), other)):
         with pytest.raises(InputError, match="checkpoint"):
-            algorithm.estimate(program, 2000, checkpoint=path)
+            algorithm.estimate(program, 2000, **options)
 
 
 def test_a_faster_sampler_is_used(monkeypatch):

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,14 +20,17 @@ from ...core import (
     check_accuracy,
     check_chance,
     check_trials,
+    child_seed,
     normal_quantile,
     resolve_seed,
     score_trials,
 )
 from ...core.batches import Runner
+from ...hardware import Deployment, DeviceOptions, ProgramCircuits, profile_for, with_error_rate
+from ..laws import total_chances
 from ..programs import Program, check_program
 from ._answers import Answers, SketchEstimate
-from ._copies import Copies, Sampler, check_copies, fingerprint, program_sampler
+from ._copies import Copies, Sampler, batch_copies, check_copies, fingerprint, program_sampler
 
 
 class SketchAlgorithm(ABC):
@@ -63,8 +68,10 @@ class SketchAlgorithm(ABC):
         `trials` then use.
         """
         check_copies(copies)
-        sampler = program_sampler(self._program(stream), self.strength, self.coin_probability)
-        return Copies(sampler, "", int(copies), 1, resolve_seed(seed)).answers(Runner())[0]
+        program = self._program(stream)
+        sampler = program_sampler(program, self.strength, self.coin_probability)
+        job = Copies(sampler, "", int(copies), 1, resolve_seed(seed), batch_copies(program))
+        return job.answers(Runner())[0]
 
     def estimate(
         self,
@@ -73,33 +80,54 @@ class SketchAlgorithm(ABC):
         *,
         delta: float = 0.1,
         seed: int | None = None,
+        device: Any = None,
         executor: Executor | None = None,
         checkpoint: PathLike | None = None,
         progress: bool = False,
     ) -> SketchEstimate:
         """Returns the estimate from ``copies`` copies, with a normal interval at level 1 - delta.
 
-        The other arguments are as in `qgraphstream.count_triangles`.
+        The copies run on the sampler, or as circuits if there is a ``device``. That and the other
+        arguments are as in `qgraphstream.count_triangles`.
         """
         check_copies(copies)
         check_accuracy(0.5, delta)
         program, runner = self._program(stream), Runner(executor, checkpoint, progress)
-        seed = runner.resolve_seed(seed)
-        (answers,) = self._copies(stream, program, copies, 1, seed).answers(runner)
-        estimate, std, _ = self._decoded(answers, stream)
-        margin = normal_quantile(delta) * std
-        return SketchEstimate(
-            estimate=estimate,
-            interval=(estimate - margin, estimate + margin),
-            std=std,
-            plus=answers.plus,
-            minus=answers.minus,
-            none=int(copies) - answers.plus - answers.minus,
-            copies=int(copies),
-            qubits_per_copy=program.width,
-            delta=delta,
-            seed=seed,
-        )
+        if device is None:
+            seed = runner.resolve_seed(seed)
+            (answers,) = self._sampled(stream, program, copies, 1, seed, runner)
+            return self._result(answers, stream, program, delta, seed)
+        if isinstance(device, Deployment):  # from a caller whose stream depends on the run's seed
+            deployment = device
+        else:
+            deployment = Deployment(device, runner, f"{self._identity(program)} {copies}", seed)
+        circuits = ProgramCircuits(program, total_chances, self.strength, self.coin_probability)
+        (outcomes,) = deployment.run([(circuits, int(copies), deployment.seed)])
+        result = self._result(outcomes, stream, program, delta, deployment.seed)
+        return deployment.annotate(replace(result, device=outcomes.device, wires=outcomes.wires))
+
+    def under_noise(
+        self,
+        stream: Any,
+        copies: int,
+        rates: Sequence[float],
+        *,
+        device: Any = "noisy",
+        mitigate: bool = False,
+        delta: float = 0.1,
+        seed: int | None = None,
+    ) -> list[SketchEstimate]:
+        """Returns an `estimate` for each two-qubit error rate, each with a seed of its own.
+
+        ``device`` is a profile for default.mixed or qiskit.aer, whose own rate is replaced.
+        ``mitigate`` extrapolates to zero noise, which runs every copy three times.
+        """
+        profile, seed = profile_for(device), resolve_seed(seed)
+        noisy = [DeviceOptions(with_error_rate(profile, rate), mitigate=mitigate) for rate in rates]
+        return [
+            self.estimate(stream, copies, delta=delta, seed=child_seed(seed, at), device=options)
+            for at, options in enumerate(noisy)
+        ]
 
     def trials(
         self,
@@ -121,7 +149,7 @@ class SketchAlgorithm(ABC):
         check_accuracy(eps, delta)
         program, runner = self._program(stream), Runner(executor, checkpoint, progress)
         seed = runner.resolve_seed(seed)
-        runs = self._copies(stream, program, copies, trials, seed).answers(runner)
+        runs = self._sampled(stream, program, copies, trials, seed, runner)
         estimates, stds, stored = np.transpose([self._decoded(run, stream) for run in runs])
         margins = normal_quantile(delta) * stds
         return score_trials(
@@ -157,10 +185,34 @@ class SketchAlgorithm(ABC):
         estimate, variance, stored_edges = map(float, sample)
         return estimate, math.sqrt(max(variance, 0)), stored_edges
 
-    def _copies(self, stream: Any, program: Program, copies: int, runs: int, seed: int) -> Copies:
+    def _result(
+        self, answers: Any, stream: Any, program: Program, delta: float, seed: int
+    ) -> SketchEstimate:
+        estimate, std, _ = self._decoded(answers, stream)
+        margin = normal_quantile(delta) * std
+        return SketchEstimate(
+            estimate=estimate,
+            interval=(estimate - margin, estimate + margin),
+            std=std,
+            plus=answers.plus,
+            minus=answers.minus,
+            none=answers.copies - answers.plus - answers.minus,
+            copies=answers.copies,
+            qubits_per_copy=program.width,
+            delta=delta,
+            seed=seed,
+        )
+
+    def _sampled(
+        self, stream: Any, program: Program, copies: int, runs: int, seed: int, runner: Runner
+    ) -> list[Answers]:
         sampler: Sampler = partial(self.sample_answers, stream)
         if type(self).sample_answers is SketchAlgorithm.sample_answers:  # build the program once
             sampler = program_sampler(program, self.strength, self.coin_probability)
+        source = "" if runner.checkpoint is None else self._identity(program)
+        job = Copies(sampler, source, int(copies), runs, seed, batch_copies(program))
+        return job.answers(runner)
+
+    def _identity(self, program: Program) -> str:
         chances = float(self.strength), float(self.coin_probability)
-        source = f"{type(self).__qualname__} {fingerprint(program)} {chances}"
-        return Copies(sampler, source, int(copies), runs, seed)
+        return f"{type(self).__qualname__} {fingerprint(program)} {chances}"

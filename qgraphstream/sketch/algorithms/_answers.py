@@ -44,6 +44,5 @@ class SketchEstimate(Result):
     qubits_per_copy: int
     device: str | None = None
     wires: int | None = None
-    circuits: int | None = None
     delta: float
     seed: int

@@ -18,6 +18,8 @@ Sampler = Callable[[int, int], Answers]
 """From a number of copies and a seed to their answers."""
 
 _BATCH_COPIES = 2**20
+_BATCH_STEPS = 2**30  # copies times operations: a few seconds, after which Ctrl-C is heard
+_LEAST_BATCH_COPIES = 2**10
 _MAX_COPIES = 10**10
 _MAX_BATCH_RUNS = 64
 
@@ -29,6 +31,10 @@ def check_copies(copies: int, runs: int = 1) -> None:
             f"this takes {int(copies) * runs:,} copies, and the limit is {_MAX_COPIES:,}; ask for "
             "fewer"
         )
+
+
+def batch_copies(program: Program) -> int:
+    return min(max(_BATCH_STEPS // max(len(program), 1), _LEAST_BATCH_COPIES), _BATCH_COPIES)
 
 
 def program_sampler(program: Program, strength: float, coin_probability: float) -> Sampler:
@@ -66,10 +72,11 @@ class Copies:
     copies: int
     runs: int
     seed: int
+    per_batch: int
 
     @property
     def identity(self) -> str:
-        return f"program 1 {self.source} {self.copies} {self.runs} {self.seed}"
+        return f"program 1 {self.source} {self.copies} {self.runs} {self.seed} {self.per_batch}"
 
     @property
     def batches(self) -> int:
@@ -77,7 +84,7 @@ class Copies:
 
     def __call__(self, batch: int) -> np.ndarray:
         group, part = divmod(batch, self._parts)
-        copies = min(self.copies - part * _BATCH_COPIES, _BATCH_COPIES)
+        copies = min(self.copies - part * self.per_batch, self.per_batch)
         runs = range(self.runs)[group * self._runs_per_batch :][: self._runs_per_batch]
         seeds = (child_seed(self.seed, run, part) for run in runs)
         return np.array([self.sampler(copies, seed)[:2] for seed in seeds], np.int64)
@@ -89,8 +96,8 @@ class Copies:
 
     @property
     def _parts(self) -> int:
-        return -(-self.copies // _BATCH_COPIES)
+        return -(-self.copies // self.per_batch)
 
     @property
     def _runs_per_batch(self) -> int:
-        return min(max(_BATCH_COPIES // self.copies, 1), _MAX_BATCH_RUNS)
+        return min(max(self.per_batch // self.copies, 1), _MAX_BATCH_RUNS)
