@@ -10,7 +10,7 @@ from harness import GRAPHS, best_seconds, measure_command, report
 
 from qgraphstream import proofs
 from qgraphstream.streams import erdos_renyi
-from qgraphstream.streams.readers._updates import update_blocks
+from qgraphstream.streams.readers import ReadOptions, open_edges
 
 N = 1000
 FRUGAL_T = 77
@@ -27,7 +27,8 @@ def write_updates(path, rows):
 def verifier_speed(folder):
     stream, proof = folder / "updates.txt", folder / "updates.proof"
     write_updates(stream, 1_200_000)
-    parsing = best_seconds(lambda: sum(len(block.change) for block in update_blocks(stream)), 5)
+    updates = ReadOptions(updates=True)
+    parsing = best_seconds(lambda: sum(len(b.u) for b in open_edges(stream, updates).blocks), 5)
     for t in (None, FRUGAL_T):
         made = proofs.prove("triangles", stream, proof, vertices=N, t=t)
 

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..core import printable, save_figure
-
-if TYPE_CHECKING:
-    pass
 
 
 def note(text: str) -> None:

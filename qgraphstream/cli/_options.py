@@ -44,14 +44,6 @@ Header = Annotated[
 Directed = Annotated[bool, Option("--directed", help="Keep u→v and v→u apart.")]
 
 
-_DROPS = {
-    "loops": "loops dropped",
-    "repeats": "repeated rows dropped",
-    "zero_signs": "rows with sign 0 dropped",
-    "conflicts": "pairs whose signs disagree",
-}
-
-
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     """How to read SOURCE."""
@@ -64,6 +56,12 @@ class Reading:
         Option(metavar="U,V", help="The columns with the ends, by name or number from 1."),
     ] = None
     header: Header = None
+    time_column: Annotated[
+        str | None, Option(help="Order the rows by this column of numbers or ISO dates.")
+    ] = None
+    change_column: Annotated[
+        str | None, Option(help="The column that says whether a row inserts or deletes, or none.")
+    ] = None
 
     def arguments(self) -> dict[str, Any]:
         """The options as `qgraphstream.read` takes them."""
@@ -72,9 +70,10 @@ class Reading:
     def load(self, source: str, **kind: Any) -> EdgeStream:
         """Read the stream, and say on standard error what was left out of it."""
         from ..streams import read
+        from ..streams.readers import describe_drops
 
         stream = read(source, **self.arguments() | kind)
-        drops = "; ".join(f"{_DROPS[why]}: {n:,}" for why, n in stream.dropped.items() if n)
+        drops = describe_drops(stream.dropped)
         for text in (*stream.notes, *([drops] if drops else [])):
             note(text)
         if not stream.num_edges:

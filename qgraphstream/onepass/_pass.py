@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core import InputError, check_choice
 from ..streams import read
-from ..streams.chunks import Chunk, feed, is_file
-from ..streams.readers import ReadOptions, edge_rows, konect_kind, open_table
-from ..streams.tables import Rows, compact_labels, parse_signs
+from ..streams.chunks import feed, read_chunks
+from ..streams.readers import ReadOptions, is_file, open_edges
 from ._counters import ClassicalCounter, ReservoirCounter
 from ._result import OnePassResult
 
@@ -32,6 +31,8 @@ def count_in_one_pass(
     sign_column: int | str | None = None,
     header: bool | None = None,
     format: str | None = None,
+    time_column: int | str | None = None,
+    change_column: int | str | None = None,
 ) -> OnePassResult:
     """Estimate the triangles of an edge list, or its balance if ``signed``, reading it once.
 
@@ -44,7 +45,8 @@ def count_in_one_pass(
         stored_edges: the most edges to hold; 100,000 by default.
         p, q: the classical counter's chances of keeping a centre and an edge.
         forward_only: keep only rows with u < v, for a file that lists both directions.
-        columns, sign_column, header, format: as for `read`.
+        columns, sign_column, header, format, change_column: as for `read`.
+        time_column: a file that is not in its order is refused, since one pass cannot sort.
 
     Returns:
         A `OnePassResult`: the estimate, its interval and the cost.
@@ -63,23 +65,23 @@ def count_in_one_pass(
     else:
         raise InputError("p and q belong to the classical method; a reservoir has --stored-edges")
 
+    reading: dict[str, Any] = {"signed": signed, "header": header, "format": format}
+    reading |= {"columns": columns, "sign_column": sign_column}
+    reading |= {"time_column": time_column, "change_column": change_column}
     if not is_file(source):
-        counter.update(
-            read(source, signed=signed, directed=False, columns=columns, sign_column=sign_column)
-        )
+        stream = read(source, directed=False, **reading)
+        counter._notes.extend(stream.notes)
+        # Two vertices may bear one name, as the sides of a bipartite graph do.
+        if len(set(map(str, stream.labels.tolist()))) < stream.num_vertices:
+            stream = replace(stream, labels=np.arange(stream.num_vertices))
+        counter.update(stream)
         return counter.estimate()
 
-    options = ReadOptions(signed, None, columns, sign_column, header, format)
-    table = open_table(source, options, counter._notes)
-    counter._place = f"{table.name}, line"
-    counter._notes.extend(table.layout.notes if table.layout else ())
-    if bipartite := konect_kind(table) == "bip":
-        counter._notes.append("the file is bipartite, so its two columns name different vertices")
-    feed(map(_chunk, edge_rows(table, options)), partial(counter._read, bipartite=bipartite))
-    return counter.estimate()
-
-
-def _chunk(rows: Rows) -> Chunk:
-    u, v, *rest = rows.columns
-    signs = parse_signs(rest[0], rows.refuse) if rest else np.ones(len(rows), np.int8)
-    return Chunk(compact_labels(u), compact_labels(v), signs, rows.lines)
+    reader = open_edges(source, ReadOptions(**reading))
+    counter._place, counter._notes = reader.place, reader.notes
+    counter._forward_only &= reader.labels is None
+    feed(read_chunks(reader), counter._read)
+    result = counter.estimate()
+    if reader.starts_disjoint and not result.estimate:
+        return replace(result, notes=(*result.notes, *reader.disjoint_note(" in the first rows")))
+    return result

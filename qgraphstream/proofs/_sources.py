@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NoReturn, TypedDict
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ._question import Question
 from .inputs import MAX_CHANGE, LabelNumbering, Numbering, label_bits
 
 if TYPE_CHECKING:
-    from ..streams.readers import UpdateBlock
+    from ..streams.readers import EdgeBlock, EdgeReader
 
 Updates = tuple[np.ndarray, np.ndarray, np.ndarray]
 """The ends u and v and the change in multiplicity, as integer arrays of one length."""
@@ -27,6 +26,8 @@ class SourceOptions(TypedDict, total=False):
     format: str | None
     columns: Sequence[int | str] | None
     header: bool | None
+    time_column: int | str | None
+    change_column: int | str | None
 
 
 @dataclass(frozen=True)
@@ -54,25 +55,31 @@ def open_source(
         if reading["form"] is not None:
             raise InputError("--form is for raw updates, which need --vertices N")
         return _cleaned_graph(stream, question, reading)
-    if reading["format"] is not None or reading["columns"] is not None:
-        raise InputError(
-            "--format and --columns do not apply to raw updates; "
-            "leave out --vertices, or write the edges as 'u v' rows with convert"
-        )
+    from ..streams.chunks import in_order
+    from ..streams.readers import ReadOptions, describe_drops, is_file, open_edges
+
     numbering, notes = Numbering(vertices), list[str]()
-    if not _is_file(stream):
+    if not is_file(stream) and not _is_table(stream, reading):
         updates, directed = _updates_in_memory(stream, numbering, question.directed)
         return Source(numbering, directed, lambda: [updates], notes)
 
     def blocks() -> Iterator[Updates]:
-        from ..streams.readers import update_blocks
+        options = ReadOptions(updates=True, directed=question.directed, **reading)
+        reader = open_edges(stream, options)
+        if reader.bipartite:
+            raise InputError(
+                f"{reader.name} is bipartite and numbers each side by itself, so its rows are not "
+                "raw updates; leave out --vertices"
+            )
+        for block in in_order(reader):
+            yield _checked_block(block, reader, numbering)
+        if question.directed and reader.directed is False:
+            raise InputError("the graph is undirected, and directed=True needs arcs")
+        remarks = filter(None, (*reader.notes, describe_drops(reader.dropped)))
+        notes.extend([remark for remark in remarks if remark not in notes])
 
-        for block in update_blocks(
-            stream, form=reading["form"], header=reading["header"], notes=notes
-        ):
-            yield _checked_block(block, numbering)
-
-    return Source(numbering, bool(question.directed), blocks, notes, _is_regular_file(stream))
+    is_repeatable = not is_file(stream) or _is_on_disk(stream)
+    return Source(numbering, bool(question.directed), blocks, notes, is_repeatable)
 
 
 def checked_updates(u: Any, v: Any, change: Any, numbering: Numbering) -> Updates:
@@ -95,49 +102,41 @@ def checked_updates(u: Any, v: Any, change: Any, numbering: Numbering) -> Update
     return u, v, change
 
 
-def _is_file(stream: Any) -> bool:
-    if isinstance(stream, str):
-        return not stream.startswith("example:")
-    return isinstance(stream, os.PathLike) or hasattr(stream, "read")
+def _is_table(stream: Any, reading: SourceOptions) -> bool:
+    """Whether the reader must find the columns. Bare rows may change a count by more than 1."""
+    from ..streams.tables import header_ends
+
+    names = list(map(str, getattr(stream, "column_names", getattr(stream, "columns", ()))))
+    is_bare = len(names) in (0, 2, 3) and header_ends(names) in (None, (0, 1))
+    return not is_bare or any(option is not None for option in reading.values())
 
 
-def _is_regular_file(stream: Any) -> bool:
-    return isinstance(stream, str | os.PathLike) and stream != "-" and Path(stream).is_file()
-
-
-def _opens_with_deletions(path: Any) -> bool:
-    """Such rows also read as a graph, a signed one for instance, so this only earns a note."""
-    from ..streams.readers import update_blocks
-
-    try:
-        return any((block.change < 0).any() for block in islice(update_blocks(path), 1))
-    except InputError:
+def _is_on_disk(stream: Any) -> bool:
+    if not isinstance(stream, str | os.PathLike) or stream == "-":
         return False
+    return Path(stream).is_file() or Path(stream).is_dir()
 
 
 def _cleaned_graph(stream: Any, question: Question, reading: SourceOptions) -> Source:
     from ..streams import read
 
-    graph = read(
-        stream,
-        directed=question.directed,
-        format=reading["format"],
-        columns=reading["columns"],
-        header=reading["header"],
-    )
+    options: dict[str, Any] = {name: value for name, value in reading.items() if name != "form"}
+    graph = read(stream, directed=question.directed, **options)
     labels = graph.labels
     if hasattr(stream, "has_node"):  # NetworkX knows of isolated vertices, and a stream does not
         named = {label for label in question.terminals if stream.has_node(label)}
         known = labels.tolist()
         labels = np.fromiter([*known, *named.difference(known)], object)
     numbering = LabelNumbering(labels)
+    if len(np.unique(numbering.of_labels)) < len(labels):  # both sides of a bipartite graph use it
+        numbering = LabelNumbering(labels.astype(str).astype(object))
     u, v = numbering.of_labels.astype(np.int32)[graph.edges].T
     updates = (u, v, np.ones(len(u), np.int8))
     notes = list(graph.notes)
     if drops := [f"{why}: {rows:,}" for why, rows in graph.dropped.items() if rows]:
         notes.append(f"rows dropped to make the graph simple ({', '.join(drops)})")
-    if graph.format == "edgelist" and _is_regular_file(stream) and _opens_with_deletions(stream):
-        notes.append("every row was read as an edge; if some are deletions, give --vertices N")
+    if question.terminals and len(set(labels.tolist())) < len(labels):
+        notes.append("some vertices share a label, which then stands for the last one to appear")
     held_bits = 8 * (u.nbytes + v.nbytes) + label_bits(labels.tolist())
     return Source(numbering, graph.directed, lambda: [updates], notes, held_bits=held_bits)
 
@@ -165,22 +164,29 @@ def _updates_in_memory(
     return checked_updates(rows[:, 0], rows[:, 1], change, numbering), bool(directed)
 
 
-def _checked_block(block: UpdateBlock, numbering: Numbering) -> Updates:
-    u, v = (_checked_ends(ends, block, numbering) for ends in (block.u, block.v))
-    return u, v, block.change
+def _checked_block(block: EdgeBlock, reader: EdgeReader, numbering: Numbering) -> Updates:
+    def refuse(row: int, label: Any) -> NoReturn:
+        reader.refuse(block.lines[row], numbering.out_of_range(label))
+
+    ends = (block.u, block.v)
+    if reader.labels is not None:
+        ends = (reader.labels[block.u], reader.labels[block.v])
+    u, v = (_checked_ends(labels, numbering, refuse) for labels in ends)
+    return u, v, np.ones(len(u), np.int8) if block.changes is None else block.changes
 
 
-def _checked_ends(ends: Any, block: UpdateBlock, numbering: Numbering) -> np.ndarray:
-    if not isinstance(ends, np.ndarray):
-        import pyarrow.compute as pc
+def _checked_ends(
+    ends: Any, numbering: Numbering, refuse: Callable[[int, Any], NoReturn]
+) -> np.ndarray:
+    if not isinstance(ends, np.ndarray) or ends.dtype == object:
+        from ..streams.tables import as_text, matches, one_spelling, to_numpy
 
         # Data frames write 7 as 7.0. But 007 is another label than 7 to the graph reader.
-        ends = pc.replace_substring_regex(ends, r"^(\d+)\.0$", r"\1")
-        row = pc.index(pc.match_substring_regex(ends, r"^(0|[1-9]\d{0,17})$"), False).as_py()
-        if row >= 0:
-            block.rows.refuse(row, numbering.out_of_range(ends[row].as_py()))
-        ends = ends.cast("int64").to_numpy()
+        ends = one_spelling(as_text(ends))
+        if not (is_number := matches(ends, r"^(0|[1-9]\d{0,17})$")).all():
+            refuse(row := int(is_number.argmin()), ends[row].as_py())
+        ends = to_numpy(ends.cast("int64"))
     if ends.min() < 0 or ends.max() >= numbering.vertices:
         row = int(np.argmax((ends < 0) | (ends >= numbering.vertices)))
-        block.rows.refuse(row, numbering.out_of_range(int(ends[row])))
+        refuse(row, int(ends[row]))
     return ends

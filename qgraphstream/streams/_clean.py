@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core import InputError, check_choice
+from ..core import check_choice
 from ..core.arrays import stable_order
-from ._limits import MAX_ROWS
+from ._limits import check_row_count
 from ._stream import EdgeStream
 
 CONFLICT_RULES = ("drop", "first", "last")
@@ -29,13 +29,9 @@ class RawEdges:
     directed: bool | None = None
     notes: tuple[str, ...] = ()
 
-
-def check_row_count(rows: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"the source has more than {MAX_ROWS:,} rows, the most that can be held; "
-            "--one-pass counts without holding the graph"
-        )
+    def select(self, rows: np.ndarray) -> RawEdges:
+        signs = None if self.signs is None else self.signs[rows]
+        return replace(self, u=self.u[rows], v=self.v[rows], signs=signs)
 
 
 def clean(raw: RawEdges, *, directed: bool = False, conflicts: str = "drop") -> EdgeStream:
@@ -52,7 +48,7 @@ def clean(raw: RawEdges, *, directed: bool = False, conflicts: str = "drop") -> 
     if not usable.all():
         u, v, signs = u[usable], v[usable], None if signs is None else signs[usable]
 
-    groups = _group_repeats(u, v, len(raw.labels), directed)
+    groups = edge_groups(u, v, len(raw.labels), directed)
     if groups is not None:
         rows, starts = groups
         dropped["repeats"] = len(rows) - len(starts)
@@ -82,7 +78,7 @@ def clean(raw: RawEdges, *, directed: bool = False, conflicts: str = "drop") -> 
     )
 
 
-def _group_repeats(
+def edge_groups(
     u: np.ndarray, v: np.ndarray, vertices: int, directed: bool
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Row numbers grouped by edge, and where each group starts; None if nothing repeats."""

@@ -9,17 +9,15 @@ from functools import partial
 
 from ..core import InputError, check_choice
 from . import _generators
-from ._clean import clean
+from ._collect import collect
 from ._stream import EdgeStream
-from .readers import ReadOptions
+from .readers import ReadOptions, open_edges
 
 
 def _from_networkx(name: str) -> EdgeStream:
     import networkx as nx
 
-    from .readers import read_object
-
-    return clean(read_object(getattr(nx, name)(), ReadOptions()))
+    return collect(open_edges(getattr(nx, name)(), ReadOptions()))
 
 
 EXAMPLES: dict[str, Callable[..., EdgeStream]] = {

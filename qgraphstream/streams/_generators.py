@@ -6,10 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import InputError, check_count, generator_for, resolve_seed
-from ._clean import RawEdges, check_row_count, clean
+from ..core import InputError, check_count, check_memory, generator_for, resolve_seed
+from ._clean import RawEdges, clean
+from ._limits import check_row_count
 from ._stream import EdgeStream
 from .tables import number_labels
+
+_BYTES_PER_EDGE = 100  # at the peak of building a stream
 
 
 def erdos_renyi(vertices: int = 200, density: float = 0.2, seed: int | None = 0) -> EdgeStream:
@@ -67,7 +70,7 @@ def hub_stream(triangles: int = 100_000) -> EdgeStream:
         An `EdgeStream` with 3T edges.
     """
     check_count("triangles", triangles)
-    check_row_count(3 * triangles)
+    _check_size(3 * triangles)
     spokes = np.arange(1, 2 * triangles + 1)
     return _stream((np.zeros_like(spokes), spokes), (spokes[::2], spokes[1::2]))
 
@@ -86,7 +89,7 @@ def hard_classical_stream(
     check_count("hubs", hubs)
     check_count("triangles_per_hub", triangles_per_hub, least=0)
     check_count("spokes", spokes, least=max(1, 2 * triangles_per_hub))
-    check_row_count(2 * hubs * spokes)
+    _check_size(2 * hubs * spokes)
     rng = generator_for(resolve_seed(seed))
     tips = hubs + np.arange(hubs * spokes).reshape(hubs, spokes)
     shuffled = rng.permuted(tips, axis=1)
@@ -109,7 +112,7 @@ def hard_quantum_stream(triangles: int = 4000, distractions: int = 16_000) -> Ed
     """
     check_count("triangles", triangles)
     check_count("distractions", distractions, least=0)
-    check_row_count(3 * triangles + distractions)
+    _check_size(3 * triangles + distractions)
     w = np.arange(1, triangles + 1)
     v, z = w + triangles, 2 * triangles + 1 + np.arange(distractions)
     return _stream((0 * w, w), (w, v), (0 * z, z), (0 * v, v))
@@ -117,9 +120,14 @@ def hard_quantum_stream(triangles: int = 4000, distractions: int = 16_000) -> Ed
 
 def _random_subset(population: int, density: float, seed: int | None) -> np.ndarray:
     _check_share("density", density)
-    check_row_count(int(population * density))
+    _check_size(int(population * density))
     rng = generator_for(resolve_seed(seed))
     return rng.choice(population, rng.binomial(population, density), replace=False)
+
+
+def _check_size(edges: int) -> None:
+    check_row_count(edges)
+    check_memory(_BYTES_PER_EDGE * edges, f"an example with {edges:,} edges")
 
 
 def _check_share(name: str, value: float) -> None:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..core import InputError
-from ._clean import RawEdges, clean
+from ..core import InputError, check_choice
+from ._clean import CONFLICT_RULES, RawEdges, clean
+from ._collect import collect
 from ._stream import EdgeStream
-from .readers import ReadOptions
+from .readers import ReadOptions, is_file, open_edges
 
 
 def read(
@@ -23,15 +23,18 @@ def read(
     conflicts: str = "drop",
     header: bool | None = None,
     format: str | None = None,
+    time_column: int | str | None = None,
+    change_column: int | str | None = None,
 ) -> EdgeStream:
     """Read a graph as a stream of edges.
 
     Loops and repeated edges are dropped and counted, and an edge keeps the place of its first row.
+    A log of insertions and deletions is read as its final graph.
 
     Args:
-        source: a path, ``"-"`` for standard input, ``"example:NAME"``, an open file, a NetworkX
-            or igraph graph, a SciPy sparse matrix, a data frame, an array or list of rows, or
-            another stream.
+        source: a path, ``"-"`` for standard input, ``"example:NAME"``, an open file, a NetworkX,
+            igraph or rustworkx graph, a sparse or dense adjacency matrix, a data frame, an array
+            or list of rows, ``(sources, targets)``, or another stream.
         signed: read a sign for each edge. By default only ``sign_column`` or a source that is
             already a signed stream turns this on.
         directed: keep u→v and v→u apart. By default graph objects keep their own kind, and files
@@ -42,6 +45,10 @@ def read(
             ``"first"`` or ``"last"`` sign.
         header: whether an edge list has a header row, where that cannot be told.
         format: the file's format, where that cannot be told.
+        time_column: the column or edge attribute, of numbers or ISO dates, by which to order the
+            rows. Rows with equal times keep their order.
+        change_column: the column that says whether a row inserts or deletes, where that cannot be
+            told, or ``"none"`` to read every row as an edge.
 
     Returns:
         The `EdgeStream`, with a record of what was dropped.
@@ -54,22 +61,29 @@ def read(
 
         source = example_from_text(source.removeprefix("example:"))
     if isinstance(source, EdgeStream):
+        if time_column is not None:
+            raise InputError("a stream or an example has no time column; its order is fixed")
         return _recast(source, signed, directed, conflicts)
 
     signed = sign_column is not None if signed is None else signed
-    options = ReadOptions(signed, directed, columns, sign_column, header, format)
-    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
-        from .readers import read_file
-
-        raw = read_file(source, options)
-    else:
-        from .readers import read_object
-
-        raw = read_object(source, options)
-        directed = raw.directed if directed is None else directed
-    if directed and raw.directed is False:
+    options = ReadOptions(
+        signed=signed,
+        directed=directed,
+        columns=columns,
+        sign_column=sign_column,
+        time_column=time_column,
+        change_column=change_column,
+        header=header,
+        format=format,
+    )
+    check_choice("conflicts", conflicts, CONFLICT_RULES)
+    reader = open_edges(source, options)
+    if directed is None and not is_file(source):
+        directed = reader.directed
+    stream = collect(reader, directed=bool(directed), conflicts=conflicts)
+    if directed and reader.directed is False:
         raise _undirected_error()
-    return clean(raw, directed=bool(directed), conflicts=conflicts)
+    return stream
 
 
 def _recast(
@@ -89,7 +103,8 @@ def _recast(
         raw = RawEdges(u, v, stream.labels, stream.signs, stream.format, notes=stream.notes)
         merged = clean(raw, conflicts=conflicts)
         dropped = {why: n + stream.dropped.get(why, 0) for why, n in merged.dropped.items()}
-        stream = replace(merged, dropped=dropped)
+        dropped = {**stream.dropped, **dropped}
+        stream = replace(merged, dropped=dropped, column_roles=stream.column_roles)
     return stream
 
 

@@ -26,6 +26,8 @@ class EdgeStream:
         format: what the source was read as.
         dropped: how many rows were left out, by reason.
         notes: what the reader decided on its own, such as skipping a header.
+        column_roles: for a table, the column that was read as the ``"source"``, the ``"target"``
+            and any ``"sign"``, ``"time"`` or ``"change"``, by name or by number from 1.
     """
 
     edges: np.ndarray
@@ -35,6 +37,7 @@ class EdgeStream:
     format: str = "array"
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    column_roles: Mapping[str, int | str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # Indexes are cached per stream, so its arrays must not change.

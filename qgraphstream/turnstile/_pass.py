@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..streams import EdgeStream, read
-from ..streams.chunks import Chunk, feed, is_file
-from ..streams.readers import update_blocks
+from ..streams.chunks import feed, read_chunks
+from ..streams.readers import ReadOptions, is_file, open_edges
 from ._counter import TurnstileCounter
 from ._result import TurnstileResult
 
@@ -24,17 +25,22 @@ def count_triangles(
     seed: int | None = None,
     form: str | None = None,
     header: bool | None = None,
+    columns: Sequence[int | str] | None = None,
+    change_column: int | str | None = None,
+    time_column: int | str | None = None,
+    format: str | None = None,
 ) -> TurnstileResult:
     """Estimate the triangles left by a stream of insertions and deletions, reading it once.
 
     The promises and the budget are those of `TurnstileCounter`.
 
     Args:
-        source: a path, ``"-"``, an open file, ``"example:NAME"``, or one chunk of rows.
+        source: whatever `read` takes.
         form: ``"change-last"`` for rows ``u v +1``, ``"change-first"`` for ``+ u v`` and
             ``1 u v``, or ``"plain"`` if every row is an insertion. Needed only where the rows
             fit more than one.
-        header: whether the first row is a header, where that cannot be told.
+        header, columns, change_column, format: as for `read`.
+        time_column: rows that are not in its order are refused, since one pass cannot sort.
 
     Returns:
         A `TurnstileResult`: the estimate, its interval and the cost.
@@ -51,16 +57,23 @@ def count_triangles(
         delta=delta,
         seed=seed,
     )
+    if isinstance(source, str | EdgeStream) and not is_file(source):
+        counter.update(read(source, directed=False, time_column=time_column).edges)
+        return counter.estimate()
 
-    def chunks() -> Iterator[Chunk]:
-        for block in update_blocks(source, form=form, header=header, notes=counter._notes):
-            counter._place = f"{block.rows.name}, line"
-            yield Chunk(block.u, block.v, block.change, block.rows.lines)
-
-    if is_file(source):
-        feed(chunks(), counter._read)
-    elif isinstance(source, str | EdgeStream):
-        counter.update(read(source, directed=False).edges)
-    else:
-        counter.update(source)
-    return counter.estimate()
+    options = ReadOptions(
+        updates=True,
+        form=form,
+        header=header,
+        format=format,
+        columns=columns,
+        time_column=time_column,
+        change_column=change_column,
+    )
+    reader = open_edges(source, options)
+    counter._place, counter._notes = reader.place, reader.notes
+    feed(read_chunks(reader), counter._read)
+    result = counter.estimate()
+    if reader.starts_disjoint and not result.estimate:
+        return replace(result, notes=(*result.notes, *reader.disjoint_note(" in the first rows")))
+    return result

@@ -100,7 +100,7 @@ def test_pipes(tmp_path):
         ("prove triangles karate.txt --vertices 0", "at least 1"),
         ("prove triangles names.txt --vertices 99", "line 1: the vertex 'Napoleon'"),
         ("prove triangles karate.txt --form plain", "need --vertices"),
-        ("prove triangles karate.txt --vertices 34 --columns 2,1", "do not apply"),
+        ("prove triangles karate.txt --vertices 34 --columns 2,3", "no column"),
         ("prove triangles karate.txt --out karate.txt", "the graph that is being read"),
         ("prove triangles karate.txt --out no/proof", "no directory"),
         ("prove triangles karate.txt --out - --json", "no --json"),

@@ -135,7 +135,6 @@ def test_columns_by_name_or_number():
         (b"1 2\n" * 1_200_000 + b"7\n", "line 1200001"),
         (b'a,b\n"c,d\ne,f', "line 2"),
         (b"source,weight\na,1\nb,2", "--columns"),
-        (b"+ 1 2\n- 1 2", "turnstile"),
         (b"Friends 2020\n1 2\n2 3\n3 4", "--header"),
         (b"\x00\x01\x02\x00\x00\x00", "not a text file"),
         (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "cut short"),

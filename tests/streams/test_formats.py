@@ -140,10 +140,8 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa">]><graphml><graph>&a;<
     [
         ("g.txt", '{"nodes": [1, 2]}', "JSON"),
         ("g.txt", "digraph G {\n a -> b\n}", "DOT"),
-        ("g.txt", '<?xml version="1.0"?>\n<gexf version="1.2">', "GEXF"),
+        ("g.txt", '<?xml version="1.0"?>\n<gexf version="1.2">', "not valid XML"),
         ("g.txt", "<!DOCTYPE html>\n<html lang=en>", "HTML"),
-        ("g.txt", "0 1 1\n1 0 1\n1 1 0", "adjacency matrix"),
-        ("g.csv", ",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0", "adjacency matrix"),
         (
             "g.txt",
             "6 15\n" + "\n".join(nx.generate_edgelist(nx.complete_graph(6), data=False)),
@@ -170,9 +168,11 @@ def test_format_overrides_the_name(cli, tmp_path):
     cli("info", path, "--format", "excel").assert_refused("format is 'excel'")
 
 
-def test_one_pass_refuses_other_formats(cli, tmp_path):
-    (path := tmp_path / "g.txt").write_bytes(dimacs(GRAPH))
-    cli("triangles", path, "--one-pass").assert_refused("dimacs", "convert")
+@pytest.mark.parametrize("format", WRITERS)
+def test_one_pass_reads_each_format(format):
+    result = qgs.onepass.count_in_one_pass(io.BytesIO(WRITERS[format][0](GRAPH)))
+    assert result.estimate == sum(nx.triangles(GRAPH).values()) / 3
+    assert any("held whole" in note for note in result.notes) == (format in ("gml", "graphml"))
 
 
 def test_limits(monkeypatch):

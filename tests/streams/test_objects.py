@@ -39,7 +39,7 @@ def test_a_digraph_keeps_its_arcs_until_told_otherwise():
 @pytest.mark.parametrize(
     ("source", "options", "cause"),
     [
-        (np.ones((5, 5)), {}, "scipy.sparse"),
+        (np.ones((5, 5, 5)), {}, "not read as edges"),
         (pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}), {}, "missing vertex"),
         (nx.path_graph(3), {"signed": True}, "no sign column"),
         (nx.path_graph(3), {"directed": True}, "undirected"),

@@ -29,6 +29,11 @@ pytestmark = pytest.mark.realdata
         ("airlines.graphml", "graphml", 235, 1297, 3688),
         ("asoiaf-all-edges.csv", "edgelist", 796, 2823, 5655),
         ("fb-pages-food.edges", "edgelist", 620, 2091, 2935),
+        ("munmun_digg.undo.0.1.seq", "edgelist", 28_511, 76_640, 3535),
+        ("CollegeMsg.txt.gz", "edgelist", 1899, 13_838, 14_319),
+        ("sx-mathoverflow-a2q.txt.gz", "edgelist", 21_594, 87_178, 183_344),
+        ("out.wiki_talk_lv.gz", "konect", 41_304, 49_576, 10_408),
+        ("as-caida20071105.txt.gz", "edgelist", 26_475, 53_381, 36_365),
     ],
 )
 def test_sizes_and_triangles(cli, graphs, tmp_path, name, format, vertices, edges, triangles):
@@ -48,5 +53,13 @@ def test_arcs(graphs, name, arcs):
     assert qgs.read(graphs / name, directed=True).num_edges == arcs
 
 
-def test_an_update_log_is_not_read_as_edges(cli, graphs):
-    cli("info", graphs / "munmun_digg.undo.0.1.seq").assert_refused("turnstile")
+@pytest.mark.parametrize(
+    ("name", "is_sorted"),
+    [
+        ("CollegeMsg.txt.gz", True),
+        ("sx-mathoverflow-a2q.txt.gz", False),
+        ("out.wiki_talk_lv.gz", False),
+    ],
+)
+def test_times_out_of_order_are_pointed_out(graphs, name, is_sorted):
+    assert any("--time-column" in note for note in qgs.read(graphs / name).notes) != is_sorted

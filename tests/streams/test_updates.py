@@ -6,17 +6,21 @@ import numpy as np
 import pytest
 
 from qgraphstream import InputError
-from qgraphstream.streams.readers._updates import update_blocks
+from qgraphstream.streams.readers import ReadOptions, open_edges
 
 UPDATES = [("5", "6", 1), ("6", "7", 1), ("5", "6", -1)]
+
+
+def changes(block):
+    return [1] * len(block.lines) if block.changes is None else block.changes.tolist()
 
 
 def read(text, **options):
     data = text if isinstance(text, bytes) else text.encode()
     return [
         (str(u), str(v), change)
-        for block in update_blocks(io.BytesIO(data), **options)
-        for u, v, change in zip(*(column.tolist() for column in block[:3]), strict=True)
+        for block in open_edges(io.BytesIO(data), ReadOptions(updates=True, **options)).blocks
+        for u, v, change in zip(block.u.tolist(), block.v.tolist(), changes(block), strict=True)
     ]
 
 
@@ -85,11 +89,11 @@ def test_bad_rows_are_named(text, form, message):
 
 
 def test_line_numbers_hold_past_the_first_block():
-    blocks = list(update_blocks(io.BytesIO(b"# title\n" + b"+ 1000000 2000000\n" * 300_000)))
+    source = io.BytesIO(b"# title\n" + b"+ 1000000 2000000\n" * 300_000)
+    blocks = list(open_edges(source, ReadOptions(updates=True)).blocks)
     assert len(blocks) > 1
-    assert np.concatenate([block.change for block in blocks]).sum() == 300_000
-    with pytest.raises(InputError, match="line 300001: too many"):
-        blocks[-1].rows.refuse(len(blocks[-1].change) - 1, "too many")
+    assert np.concatenate([block.changes for block in blocks]).sum() == 300_000
+    assert blocks[-1].lines[-1] == 300_001
 
 
 @pytest.mark.realdata

@@ -188,7 +188,7 @@ def test_the_state_of_the_guarantee_is_reported(options, note, eps):
 )
 def test_bad_input_is_refused(rows, options, message):
     with pytest.raises(InputError, match=message):
-        count_triangles(rows, **options)
+        TurnstileCounter(**options).update(rows)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ from .._paths import Writes, path_or_stdout
 if TYPE_CHECKING:
     from ...streams import EdgeStream
 
+_EDGES_SHOWN = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Info(Result):
@@ -26,6 +28,11 @@ class _Info(Result):
     directed: bool
     negative_edges: int | None
     dropped: Mapping[str, int]
+    columns: list[int | str] | None
+    sign_column: int | str | None
+    time_column: int | str | None
+    change_column: int | str | None
+    first_edges: list[list[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +46,13 @@ class _Reading(opt.SignedReading):
         return super().arguments() | kind
 
 
+def _shown(label: Any) -> str:
+    return str(label)[:60]
+
+
 def _describe(stream: EdgeStream) -> _Info:
+    roles = stream.column_roles
+    first_edges = stream.labels[stream.edges[:_EDGES_SHOWN]].tolist()
     return _Info(
         format=stream.format,
         vertices=stream.num_vertices,
@@ -47,6 +60,11 @@ def _describe(stream: EdgeStream) -> _Info:
         directed=stream.directed,
         negative_edges=None if stream.signs is None else int((stream.signs < 0).sum()),
         dropped=stream.dropped,
+        columns=[roles["source"], roles["target"]] if "source" in roles else None,
+        sign_column=roles.get("sign"),
+        time_column=roles.get("time"),
+        change_column=roles.get("change"),
+        first_edges=[[_shown(label) for label in edge] for edge in first_edges],
     )
 
 
@@ -56,7 +74,7 @@ def info(
     reading: _Reading,
     json: opt.Json = False,
 ) -> None:
-    """Show how a file is read: its format, size and dropped rows."""
+    """Show how a file is read: its format, size, columns, first edges and dropped rows."""
     report(_describe(reading.load(source)), json)
 
 

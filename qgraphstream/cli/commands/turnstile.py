@@ -36,9 +36,10 @@ def turnstile(
             help="Rows are 'u v +1'; or '+ u v' or '1 u v'; or 'u v' insertions.",
         ),
     ] = None,
-    header: opt.Header = None,
     seed: opt.Seed = None,
     json: opt.Json = False,
+    *,
+    reading: opt.Reading,
 ) -> None:
     """Count triangles in one pass over insertions and deletions.
 
@@ -57,6 +58,6 @@ def turnstile(
         delta=delta,
         seed=seed,
         form=form,
-        header=header,
+        **reading.arguments(),
     )
     report(result, json)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ...core import InputError, PathLike
-from ...streams.tables import ByteSource, text_blocks
+from ...streams.containers import ByteSource
+from ...streams.tables import text_blocks
 
 
 def read_vertices(path: PathLike) -> list[str]:

@@ -1,6 +1,8 @@
 from ._edge_index import EdgeIndex as EdgeIndex
 from ._edge_index import KeyFilter as KeyFilter
 from ._edge_index import group_equal as group_equal
+from ._reading import in_order as in_order
+from ._reading import read_chunks as read_chunks
 from ._steps import DEFAULT_STORED_EDGES as DEFAULT_STORED_EDGES
 from ._steps import RATE_DROP as RATE_DROP
 from ._steps import Chunk as Chunk
@@ -9,5 +11,4 @@ from ._steps import SteppedCounter as SteppedCounter
 from ._steps import as_numbers as as_numbers
 from ._steps import chunk_columns as chunk_columns
 from ._steps import feed as feed
-from ._steps import is_file as is_file
 from ._steps import select as select

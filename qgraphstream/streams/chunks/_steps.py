@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
@@ -13,6 +12,7 @@ import pyarrow.compute as pc
 
 from ...core import InputError
 from ...core.arrays import label_words, scramble
+from ..tables import header_ends, one_spelling
 
 DEFAULT_STORED_EDGES = 100_000
 FIRST_STEP = 2**15
@@ -83,7 +83,7 @@ class SteppedCounter(Generic[State]):
     def _numbered(self, u: np.ndarray, v: np.ndarray, values: np.ndarray) -> Chunk:
         """Columns from Python as a chunk, its rows numbered on from those before it."""
         lines = range(self._rows + 1, self._rows + len(u) + 1)
-        return Chunk(_as_labels(u), _as_labels(v), values.astype(np.int8), lines)
+        return Chunk(as_labels(u), as_labels(v), values.astype(np.int8), lines)
 
     def _read(self, chunk: Chunk) -> None:
         self._push(self._identify(chunk))
@@ -134,12 +134,6 @@ def feed(chunks: Iterable[Chunk], read: Callable[[Chunk], None]) -> None:
             counting.result()  # its error lies earlier in the file than the parser's
 
 
-def is_file(source: Any) -> bool:
-    """Whether a source is read as it comes, rather than being in memory already."""
-    is_example = isinstance(source, str) and source.startswith("example:")
-    return not is_example and (isinstance(source, str | os.PathLike) or hasattr(source, "read"))
-
-
 def select(rows: Step, kept: np.ndarray) -> Step:
     return Step(*(column[kept] for column in rows))
 
@@ -153,6 +147,9 @@ def chunk_columns(rows: Any, widths: Sequence[int], shape: str) -> list[np.ndarr
     if hasattr(rows, "columns"):  # column by column, so that each keeps its type
         names = getattr(rows, "column_names", rows.columns)
         columns = [np.asarray(rows[name]) for name in names]
+        if ends := header_ends(list(map(str, names))):
+            others = (column for at, column in enumerate(columns) if at not in ends)
+            columns = [columns[ends[0]], columns[ends[1]], *others]
     else:
         if not hasattr(rows, "__array__") and isinstance(rows, Iterable):
             rows = np.array(list(rows), object)  # NumPy would round integers of mixed sizes
@@ -165,7 +162,7 @@ def chunk_columns(rows: Any, widths: Sequence[int], shape: str) -> list[np.ndarr
     return columns
 
 
-def _as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
+def as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
     """A column as the file reader would give it: int64 if every label is one, or else text."""
     if not len(column):
         return np.empty(0, np.int64)
@@ -179,7 +176,8 @@ def _as_labels(column: np.ndarray) -> np.ndarray | pa.Array:
             cells = cells.cast(pa.string())
     except (pa.ArrowException, OverflowError):  # labels of several types, or huge integers
         cells = pa.array([None if x is None or x != x else str(x) for x in column], pa.string())
-    is_text = pa.types.is_string(cells.type)
+    if is_text := pa.types.is_string(cells.type):
+        cells = one_spelling(cells)
     if cells.null_count or (is_text and pc.min(pc.binary_length(cells)).as_py() == 0):
         raise InputError("a vertex label is missing: it is None, NaN or empty")
     return cells if is_text else cells.to_numpy()

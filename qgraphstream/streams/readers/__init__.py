@@ -1,4 +1,4 @@
-"""One reader for each kind of source, and the writer."""
+"""The reader that turns any source into blocks of edges, and the writer."""
 
 import lazy_loader
 

@@ -1,9 +1,7 @@
-from ._edge_list import edge_rows as edge_rows
-from ._edge_list import konect_kind as konect_kind
-from ._file import open_table as open_table
-from ._file import read_file as read_file
-from ._objects import read_object as read_object
-from ._options import ReadOptions as ReadOptions
-from ._updates import UpdateBlock as UpdateBlock
-from ._updates import update_blocks as update_blocks
+from ._open import is_file as is_file
+from ._open import open_edges as open_edges
+from ._reader import EdgeBlock as EdgeBlock
+from ._reader import EdgeReader as EdgeReader
+from ._reader import ReadOptions as ReadOptions
+from ._reader import describe_drops as describe_drops
 from ._write import write_stream as write_stream

@@ -6,19 +6,23 @@ import re
 from pathlib import Path
 
 from ...core import InputError, check_choice
+from ..containers import Part
 from ..tables import TextBlock
 from .formats import is_metis
 
 FORMATS = (
     *("edgelist", "konect", "matrix-market", "pajek", "metis"),
-    *("dimacs", "gml", "graphml", "parquet"),
+    *("dimacs", "gml", "graphml", "parquet", "gexf", "json", "sif", "tve"),
+    *("adjacency-matrix", "adjacency-list", "edge-index", "xlsx", "npy", "npz"),
 )
+BINARY_FORMATS = {"parquet": "Parquet", "xlsx": "a workbook", "npy": "NumPy's", "npz": "NumPy's"}
 
 _SUFFIXES = {
     **dict.fromkeys(("mtx", "mm"), "matrix-market"),
     **dict.fromkeys(("graph", "metis", "chaco"), "metis"),
     **dict.fromkeys(("col", "clq", "dimacs"), "dimacs"),
-    **{name: name for name in ("gml", "graphml", "parquet", "pajek")},
+    **{name: name for name in ("gml", "graphml", "gexf", "pajek", "sif", "parquet")},
+    "adjlist": "adjacency-list",
 }
 _ALIASES = {**_SUFFIXES, "net": "pajek", "matrixmarket": "matrix-market"}
 _ALIASES |= dict.fromkeys(("csv", "tsv", "txt", "snap", "edges", "edge-list"), "edgelist")
@@ -30,11 +34,12 @@ _MARKS = {
     "dimacs": r"(?:\s*+[c#%].*+)*+\s*+p\s+(edges?|col|clq|sp|max|min|asn|tw|td|ds|cep)\s+\d+\s+\d+",
     "gml": _SKIPPED + r"(?:(?!graph\b)[a-z]\w*+[ \t]++\S.*+\s*+){0,9}graph\s*\[",
     "graphml": r"\s*<(?s:[?!].*?<)?(\w+:)?graphml\b",
+    "gexf": r"\s*<(?s:[?!].*?<)?(\w+:)?gexf\b",
+    "json": r"\s*(\{\s*[\"}]|\[\s*[\[{\]])",
+    "tve": _SKIPPED + r"(t[ \t].*+\s++v[ \t]+\d|(v[ \t]+\d.*+\s++)++(e([ \t]+\d+){2}))",
 }
 _UNREAD_MARKS = {
-    "GEXF": r"\s*<(?s:[?!].*?<)?gexf\b",
     "XML or HTML": r"\s*<(\?xml|!doctype|!--|html|graph\b)",
-    "JSON": r"\s*(\{\s*[\"}]|\[\s*[\[{\]])",
     "Graphviz DOT": r"(?:\s*+(?://|#).*+)*+\s*+(strict\s+)?(di)?graph\b[^{\n]*\s*\{",
     "UCINET DL": r"\s*dl\s*,?\s*(n|nr)\s*=",
     "GDF": r"\s*nodedef>",
@@ -44,7 +49,7 @@ _UNREAD_MARKS = {
     "PDF": r"%pdf-",
     "Git LFS pointer": r"version https://git-lfs",
 }
-_UNREAD_SUFFIXES = {"adjlist": "adjacency list", "tgf": "TGF", "sif": "SIF", "lgl": "LGL"}
+_UNREAD_SUFFIXES = {"tgf": "TGF", "lgl": "LGL"}
 HEAD_BYTES = 2**18
 
 
@@ -52,6 +57,15 @@ def format_named(name: str) -> str:
     name = _ALIASES.get(str(name).lower(), str(name).lower())
     check_choice("format", name, FORMATS)
     return name
+
+
+def binary_format(part: Part, stated: str | None) -> str | None:
+    """A stated format for text gives way, since such a file cannot be read as text."""
+    if part.start.startswith(b"PAR1") and (b"\0" in part.start or stated == "parquet"):
+        return "parquet"
+    if part.start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{part.name} is an old or locked Office file; save it as CSV or xlsx")
+    return "npy" if part.start.startswith(b"\x93NUMPY") else part.kind
 
 
 def detect_format(head: TextBlock, name: str, inner_name: str, notes: list[str]) -> str:
@@ -62,7 +76,7 @@ def detect_format(head: TextBlock, name: str, inner_name: str, notes: list[str])
     if unread := _first_match(_UNREAD_MARKS, text) or _UNREAD_SUFFIXES.get(suffix):
         raise InputError(
             f"{name} is in a format that cannot be read ({unread}); save it as an edge list, "
-            "GML or GraphML, or add --format edgelist if it is one"
+            "GML or GraphML"
         )
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]

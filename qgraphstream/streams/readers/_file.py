@@ -2,88 +2,65 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-import pyarrow as pa
-
 from ...core import InputError
-from .._clean import RawEdges, check_row_count
-from ..tables import ByteSource, Table, TextBlock, text_blocks
-from ._detect import HEAD_BYTES, detect_format, format_named
-from ._edge_list import read_edge_list
-from ._objects import from_arrow
-from ._options import ReadOptions
-from .formats import read_dimacs, read_gml, read_graphml, read_matrix_market, read_metis, read_pajek
-
-_READERS = {
-    "matrix-market": read_matrix_market,
-    "pajek": read_pajek,
-    "metis": read_metis,
-    "dimacs": read_dimacs,
-    "gml": read_gml,
-    "graphml": read_graphml,
-}
-_EDGE_LISTS = ("edgelist", "konect")
+from ..containers import ByteSource, Part
+from ..tables import TextBlock, TextTable, header_ends, text_blocks
+from . import formats
+from ._detect import BINARY_FORMATS, HEAD_BYTES, binary_format, detect_format
+from ._reader import EdgeBlock, EdgeReader
+from ._shapes import SHAPES
+from ._table import table_blocks
 
 
-def open_table(source: Any, options: ReadOptions, notes: list[str]) -> Table:
-    """Open an edge list to be read once, block by block, in memory that does not grow with it."""
-    data = ByteSource(source)
-    format, blocks = _open(data, options, notes)
-    if format not in _EDGE_LISTS:
-        raise InputError(
-            f"{data.name} is a {format} file, and only an edge list can be read row by row; "
-            "the convert command writes one"
-        )
-    return Table(blocks, data.name, options.header)
-
-
-def read_file(source: Any, options: ReadOptions) -> RawEdges:
-    notes: list[str] = []
-    data = ByteSource(source)
-    format, blocks = _open(data, options, notes)
-    if format in _EDGE_LISTS:
-        return read_edge_list(Table(blocks, data.name, options.header), options, notes)
-    if format == "parquet":
-        return _read_parquet(b"".join(blocks), data, options)
-    if options.columns is not None:
-        raise InputError(f"{data.name} is a {format} file, which has no columns to choose")
-    if options.sign_column is not None and format not in ("gml", "graphml"):
-        raise InputError(f"{data.name} is a {format} file, whose only sign column is the weight")
-    return replace(_READERS[format](blocks, data.name, options), notes=tuple(notes))
-
-
-def _open(data: ByteSource, options: ReadOptions, notes: list[str]) -> tuple[str, Iterator[Any]]:
-    """The format, and the blocks: bytes for Parquet, and text for the rest."""
-    format = None if options.format is None else format_named(options.format)
-    raw = data.blocks()
-    start = next(raw, b"")
-    raw = chain([start], raw)
-    if format == "parquet" or (format is None and start.startswith(b"PAR1") and b"\0" in start):
-        return "parquet", raw
-    blocks = text_blocks(raw, data.name, notes)
+def file_blocks(source: Any, reader: EdgeReader) -> Iterator[EdgeBlock]:
+    data = ByteSource(source, reader.notes)
+    reader.name, reader.place = data.name, f"{data.name}, line"
+    parts = data.parts()
+    first, stated = next(parts), reader.options.format
+    parts = chain([first], parts)
+    if binary := binary_format(first, stated):
+        reader.format = binary
+        yield from getattr(formats, f"read_{binary}")(data, parts, reader)
+        return
+    blocks = _joined(parts, reader)
     head = next(blocks, TextBlock(b"\n", 1, 1))
-    if len(head.data) < HEAD_BYTES and (rest := next(blocks, None)):  # a last line without its end
+    while len(head.data) < HEAD_BYTES and (rest := next(blocks, None)):
         head = TextBlock(head.data + rest.data, 1, head.lines + rest.lines)
-    format = format or detect_format(head, data.name, data.inner_name, notes)
-    if format == "parquet":
-        raise InputError(f"{data.name} is text, not Parquet; name its format with --format")
-    return format, chain([head], blocks)
+    format = stated or detect_format(head, data.name, first.name, reader.notes)
+    if format in BINARY_FORMATS:
+        kind = BINARY_FORMATS[format]
+        raise InputError(f"{data.name} is text, not {kind}; name its format with --format")
+    has_tabs, blocks = b"\t" in head.data, chain(iter([head]), blocks)
+    del head
+    if format not in ("edgelist", "konect", *SHAPES):
+        reader.format = format
+        yield from getattr(formats, f"read_{format.replace('-', '_')}")(blocks, reader)
+        return
+    reader.format, header, delimiter = "edgelist", reader.options.header, None
+    if format in ("adjacency-list", "sif", "edge-index"):
+        reader.format, header = format, False
+    if format == "sif":
+        delimiter = "\t" if has_tabs else " "
+    yield from table_blocks(TextTable(blocks, data.name, header, delimiter), reader)
 
 
-def _read_parquet(content: bytes, data: ByteSource, options: ReadOptions) -> RawEdges:
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        rows = file.metadata.num_rows
-        check_row_count(rows)
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        data.check_size(max(rows, sum(group.total_byte_size for group in groups)), len(content))
-        table = file.read()
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{data.name} is not a whole Parquet file: {error}") from error
-    return from_arrow(table, options, "parquet")
+def _joined(parts: Iterator[Part], reader: EdgeReader) -> Iterator[TextBlock]:
+    """The text of every part, with its lines numbered on from the part before."""
+    lines, first_header = 0, None
+    for part in parts:
+        above = lines
+        for block in text_blocks(part.blocks, reader.name, reader.notes):
+            if block.first_line == 1:
+                row = block.data[:4096].partition(b"\n")[0].decode(errors="ignore")
+                names = re.split(r"[\t,;|]" if re.search(r"[\t,;|]", row) else " ", row)
+                if not above:
+                    first_header = names if header_ends(names) else None
+                elif first_header and names != first_header and header_ends(names):
+                    raise InputError(f"{reader.name}: {part.name} has other columns than the first")
+            lines += block.lines
+            yield block._replace(first_line=above + block.first_line)

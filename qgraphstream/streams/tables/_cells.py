@@ -3,33 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ._layout import NUMBER
+from ...core import InputError
+from ._arrow import from_numpy, scalar, strings, take, to_numpy
+from ._text import matches
 
 Labels: TypeAlias = np.ndarray | pa.Array
-"""A column of labels: NumPy integers, or Arrow text."""
+"""A column of labels: NumPy integers, Arrow text or, from Python only, a NumPy array of objects."""
+
+_SIGN = r"^([-+−–]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?|[-+−–])$"  # Fortran writes 1.0D+00
+_MISSING = r"(?i)^(|na|nan|n/a|#n/a|null|none|<na>|\\N)$"
 
 
 def compact_labels(cells: pa.Array) -> Labels:
     """The cells as integers if that loses nothing ('007' is not '7'), or else as they are."""
+    if not len(cells):
+        return np.empty(0, np.int32)
     try:
-        values = pc.cast(cells, pa.int64()).to_numpy()
+        pc.cast(cells[:1], pa.int64())  # a cast that fails is slow
+        values = to_numpy(pc.cast(cells, pa.int64()))
     except pa.ArrowInvalid:
         return cells
     offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
     first_bytes = np.frombuffer(cells.buffers()[2], np.uint8).take(offsets[:-1])
     doubtful = np.flatnonzero(first_bytes <= ord("0"))  # a zero or a sign in front
-    if len(doubtful) and not pa.array(values[doubtful]).cast(pa.string()).equals(
-        cells.take(doubtful)
-    ):
+    if len(doubtful) and not as_text(values[doubtful]).equals(take(cells, doubtful)):
         return cells
-    fits = len(values) and values.min() >= -(2**30) and values.max() < 2**30
+    fits = values.min() >= -(2**30) and values.max() < 2**30
     return values.astype(np.int32) if fits else values
+
+
+def as_text(labels: Labels) -> pa.Array:
+    if not isinstance(labels, np.ndarray):
+        return labels
+    if labels.dtype == object:
+        return strings(map(str, labels))
+    return from_numpy(labels).cast(pa.string())
 
 
 def number_labels(
@@ -40,36 +54,71 @@ def number_labels(
     rows = sum(len(piece) for piece in first)
     if not rows:
         return np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int64)
-    if all(isinstance(piece, np.ndarray) for piece in pieces):
+    if any(isinstance(piece, np.ndarray) and piece.dtype == object for piece in pieces):
+        codes, labels = number_objects([x for piece in pieces for x in piece.tolist()])
+        codes = _merge_objects(codes, labels, notes)
+    elif all(isinstance(piece, np.ndarray) for piece in pieces):
         values = np.concatenate(pieces)
         low, high = int(values.min()), int(values.max())
         if high - low < len(values):  # dense enough to be used as they are
             if low:
                 values -= low
             return values[:rows], values[rows:], low + np.arange(high - low + 1)
-        encoded = pa.array(values).dictionary_encode()
-        codes, labels = encoded.indices.to_numpy(), encoded.dictionary.to_numpy()
+        encoded = from_numpy(values).dictionary_encode()
+        codes, labels = to_numpy(encoded.indices), to_numpy(encoded.dictionary)
     else:
-        text = [pa.array(piece).cast(pa.large_string()) for piece in pieces]
+        text = [as_text(piece).cast(pa.large_string()) for piece in pieces]
         encoded = pa.concat_arrays(text).dictionary_encode()
-        codes = _merge_spellings(encoded.indices.to_numpy(), encoded.dictionary, notes)
-        labels = encoded.dictionary.to_numpy(zero_copy_only=False)
-        is_number = pc.ascii_is_decimal(encoded.dictionary).to_numpy(zero_copy_only=False)
+        codes = _merge_spellings(to_numpy(encoded.indices), encoded.dictionary, notes)
+        labels = to_numpy(encoded.dictionary)
+        is_number = to_numpy(pc.ascii_is_decimal(encoded.dictionary))
         if 0.75 <= is_number.mean() < 1:  # such as a spreadsheet's #N/A or 1E+05
             odd = labels[is_number.argmin()][:40]
             notes.append(f"most labels are whole numbers, but {odd!r} was read as a vertex too")
     return codes[:rows], codes[rows:], labels
 
 
-def _merge_spellings(codes: np.ndarray, labels: pa.Array, notes: list[str]) -> np.ndarray:
+def number_objects(values: Sequence[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """A number for each value, equal only for equal values, and the value of each number."""
+    numbers: dict[Any, int] = {}
+    try:
+        codes = np.array([numbers.setdefault(x, len(numbers)) for x in values], np.int32)
+    except TypeError as error:
+        raise InputError(f"a vertex must be a number, text or a tuple ({error})") from error
+    return codes, as_objects(list(numbers))
+
+
+def as_objects(values: Any) -> np.ndarray:
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return np.fromiter(values, object, len(values))
+
+
+def one_spelling(labels: pa.Array) -> pa.Array:
+    """The labels, changed so that two spellings of one name are equal."""
+    labels = pc.utf8_trim_whitespace(labels)
+    if not pc.all(pc.string_is_ascii(labels)).as_py():
+        labels = pc.replace_substring(pc.utf8_normalize(labels, "NFD"), "\N{NO-BREAK SPACE}", " ")
+    if pc.any(pc.ends_with(labels, ".0")).as_py():  # a data frame's '7.0' beside '7'
+        labels = pc.replace_substring_regex(labels, r"^(-?\d+)\.0$", r"\1")
+    return labels
+
+
+def _merge_objects(codes: np.ndarray, labels: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Text and numbers follow the rules of a file, in which 7 and '7' cannot differ."""
+    kinds = set(map(type, labels))
+    if str not in kinds or not all(issubclass(k, str | int | float | np.number) for k in kinds):
+        return codes
+    return _merge_spellings(codes, as_text(labels), notes, may_repeat=True)
+
+
+def _merge_spellings(
+    codes: np.ndarray, labels: pa.Array, notes: list[str], *, may_repeat: bool = False
+) -> np.ndarray:
     """Merge labels that are one name in two encodings, and point out those that may be."""
     is_ascii = pc.all(pc.string_is_ascii(labels)).as_py()
-    same = labels
-    if not is_ascii:
-        same = pc.replace_substring(pc.utf8_normalize(same, "NFD"), "\N{NO-BREAK SPACE}", " ")
-    if pc.any(pc.ends_with(labels, ".0")).as_py():  # a data frame's '7.0' beside '7'
-        same = pc.replace_substring_regex(same, r"^(-?\d+)\.0$", r"\1")
-    merged = _first_alike(same) if same is not labels else np.arange(len(labels), dtype=np.int32)
+    same = one_spelling(labels)
+    is_changed = may_repeat or not same.equals(labels)
+    merged = _first_alike(same) if is_changed else np.arange(len(labels), dtype=np.int32)
     if len(twins := np.flatnonzero(merged != np.arange(len(labels)))):
         notes.append(f"labels such as {_pair(labels, twins[0], merged)} were read as one vertex")
         codes = merged[codes]
@@ -84,28 +133,47 @@ def _merge_spellings(codes: np.ndarray, labels: pa.Array, notes: list[str]) -> n
 
 
 def _first_alike(keys: pa.Array) -> np.ndarray:
-    return pc.index_in(keys, keys).to_numpy()
+    return to_numpy(pc.index_in(keys, keys))
 
 
 def _pair(labels: pa.Array, later: int, first: np.ndarray) -> str:
     return " and ".join(repr(labels[at].as_py()[:40]) for at in (first[later], later))
 
 
-def parse_signs(cells: pa.Array, refuse: Callable[[int, str], NoReturn]) -> np.ndarray:
-    """The sign of each number, '+' or '-', as int8. ``refuse(row, problem)`` reports the rest."""
-    encoded = cells.dictionary_encode()
-    codes, distinct = encoded.indices.to_numpy(), pc.utf8_trim_whitespace(encoded.dictionary)
+def parse_signs(
+    cells: pa.Array, refuse: Callable[[int, str], NoReturn], meaning: str | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sign of each number, '+' or '-' as int8, and whether it is missing, which gives 0.
 
-    def matches(pattern: str) -> np.ndarray:
-        return pc.match_substring_regex(distinct, pattern).to_numpy(zero_copy_only=False)
-
-    valid = matches(rf"^({NUMBER}|[-+−–])$")
+    ``refuse(row, problem)`` reports any other cell. ``meaning`` says what the cells are, if they
+    are not a column that the user may choose.
+    """
+    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+        values = to_numpy(cells)
+        return np.sign(np.nan_to_num(values)).astype(np.int8), np.isnan(values)
+    codes, distinct = distinct_text(cells)
+    missing = matches(distinct, _MISSING)
+    valid = missing | matches(distinct, _SIGN)
     if not valid.all():
         row = int(np.argmin(valid[codes]))
+        cell = repr(distinct[codes[row]].as_py()[:40])
         refuse(
             row,
-            f"{cells[row].as_py()[:40]!r} is not a sign; give a number, '+' or '-', "
+            f"{cell} is not a number, as {meaning} must be"
+            if meaning
+            else f"{cell} is not a sign; give a number, '+' or '-', "
             "or pick another column with --sign-column",
         )
-    nonzero = matches(r"^[^eE]*[1-9]|^\D$")
-    return (np.where(matches("^[-−–]"), -1, 1) * nonzero).astype(np.int8)[codes]
+    nonzero = matches(distinct, r"^[^eEdD]*[1-9]|^\D$")
+    signs = (np.where(matches(distinct, "^[-−–]"), -1, 1) * nonzero).astype(np.int8)
+    return signs[codes], missing[codes] if missing.any() else np.zeros(len(codes), bool)
+
+
+def distinct_text(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
+    """For a column with few values: the number of each cell's value, and those values as text."""
+    try:
+        text = cells.cast(pa.string())
+    except pa.ArrowException:
+        text = strings(map(str, cells.to_pylist()))
+    encoded = text.fill_null(scalar("")).dictionary_encode()
+    return to_numpy(encoded.indices), pc.utf8_trim_whitespace(encoded.dictionary)

@@ -4,86 +4,48 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import mode
 
-from ...core import InputError, printable
+from ...core import InputError
+from ._names import header_ends, is_change_name, name_pairs
+from ._rows import SAMPLE_ROWS
+from ._times import DATE
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
 NUMBER = r"[-+−–]?(\d[\d.,]*|[.,]\d+)([eE][-+−]?\d+)?"
 QUOTED = r'"(?:[^"]|"")*"'
+ATTRIBUTES = r"""[\s,;|]+"?\{(['"].*)?\}"?\s*$"""
+"""The dictionary with which NetworkX ends a row."""
 
 _MAX_TITLE_ROWS = 10
-_SUFFIX = r"(node|vertex|user)?(id|name|label)?"
-_SOURCE_NAME = re.compile(rf"(source|src|from|start|origin|sender|tail|rater|ego){_SUFFIX}|u|i")
-_TARGET_NAME = re.compile(
-    rf"(target|tgt|dst|dest|destination|to|end|receiver|recipient|head|ratee|alter){_SUFFIX}|v|j"
-)
-_NUMBERED_NAME = re.compile(
-    r"(node|vertex|id|user|name|person|character|protein|gene|actor|author|column|v)(id)?([12ab])"
-)
-_SIGN_NAMES = ("sign", "rating", "weight", "value", "score")
-
-Column = int | str
+_CHANGE = re.compile(r"[-+−–]1?")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """``width`` is the usual number of fields, and ``first_line`` the first line of data."""
+    """How the rows of a text table are to be split.
+
+    Attributes:
+        width: the usual number of fields.
+        first_line: the first line of data.
+        header_line: the line of the header, or else ``first_line``.
+        promised_rows: the number of edges that a line of sizes gives.
+        marked_names: whether a row that starts with # or % may be an edge.
+        attributes: whether the columns past the second are keys of a dictionary.
+    """
 
     delimiter: str
     width: int
     first_line: int
+    header_line: int = 1
     names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-
-    def endpoint_columns(self, chosen: Sequence[Column] | None) -> tuple[int, int]:
-        if chosen is None:
-            unnamed_index = len(self.names) > 2 and not self.names[0]
-            ends = _endpoint_names(self.names) or ((1, 2) if unnamed_index else (0, 1))
-            if len(self.names) > ends[1] and _fold(self.names[ends[1]]) in _SIGN_NAMES:
-                raise InputError(
-                    f"the column {self.names[ends[1]]!r} does not seem to hold an end of the edge; "
-                    "name the two that do with --columns"
-                )
-            return ends
-        if isinstance(chosen, str) or len(chosen) != 2:
-            raise InputError(f"columns is {chosen!r}; it must name two columns")
-        first, second = self.column(chosen[0]), self.column(chosen[1])
-        if first == second:
-            raise InputError(f"columns names column {first + 1} twice; an edge has two ends")
-        return first, second
-
-    def sign_column(self, chosen: Column | None, endpoints: tuple[int, int]) -> int:
-        if chosen is not None:
-            if (column := self.column(chosen)) in endpoints:
-                raise InputError(f"the sign column {chosen!r} holds an end of the edge")
-            return column
-        folded = [_fold(name) for name in self.names]
-        named = (folded.index(name) for name in _SIGN_NAMES if name in folded)
-        column = next(named, max(endpoints) + 1)
-        if column >= self.width:
-            raise InputError(
-                f"there is no sign column: rows have {self.width} fields. Signed rows look like "
-                "'u v -1'; --sign-column picks another column"
-            )
-        return column
-
-    def column(self, chosen: Column) -> int:
-        """The position of a column given by name, in any letter case, or by number from 1."""
-        text = str(chosen).strip()
-        for names, wanted in (
-            (list(self.names), text),
-            ([name.casefold() for name in self.names], text.casefold()),
-        ):
-            if isinstance(chosen, str) and wanted in names:
-                return names.index(wanted)
-        if text.isdecimal() and 1 <= int(text) <= self.width:
-            return int(text) - 1
-        named = f", named {', '.join(map(printable, self.names))}" if self.names else ""
-        raise InputError(f"there is no column {chosen!r}: the columns are 1 to {self.width}{named}")
+    promised_rows: int | None = None
+    marked_names: bool = False
+    attributes: bool = False
 
 
 def field_pattern(delimiter: str) -> str:
@@ -103,40 +65,119 @@ def split_row(row: str, delimiter: str) -> list[str]:
 
 
 def find_layout(
-    sample: Sequence[tuple[int, str]], comments: Sequence[str], header: bool | None, name: str
+    sample: Sequence[tuple[int, str]],
+    comments: Sequence[str],
+    header: bool | None,
+    name: str,
+    delimiter: str | None = None,
 ) -> Layout:
     """``sample`` holds the first rows that are neither blank nor comments, with their lines."""
-    delimiter = _find_delimiter([row for _, row in sample])
+    if (layout := _attribute_layout(sample, header, name)) is not None:
+        return layout
+    delimiter = delimiter or _find_delimiter([row for _, row in sample])
     rows = [split_row(row, delimiter) for _, row in sample]
     skipped = 0 if header is False else _rows_above_data(rows, delimiter)
-    if header:
+    size_rows, promised = 0, None
+    if header is not False:
+        size_rows, promised = _find_sizes(sample[skipped:], rows[skipped:], len(rows))
+    if header and not size_rows:
         skipped = max(skipped, 1)
-    elif header is None and _is_lone_text_row(rows[skipped:]):
+    elif header is None and not size_rows and _is_lone_text_row(rows[skipped:]):
         line, row = sample[skipped]
         raise InputError(
             f"{name}, line {line}: {row.strip()[:60]!r} may be a title or an edge, since the "
             "other rows hold only numbers; say which with --header or --no-header"
         )
-    widths = [len(row) for row in rows[skipped:] if len(row) > 1] or [len(rows[-1])]
+    body = rows[skipped + size_rows :]
+    widths = [len(row) for row in body if len(row) > 1] or [len(rows[-1])]
     width = max(min(widths) if delimiter == SPACES else mode(widths), 2)
 
-    names = rows[skipped - 1] if skipped else []
-    if not names and comments:  # SNAP names its columns in the last comment
-        described = split_row(comments[-1].lstrip("#% \t"), delimiter)
-        names = described if _endpoint_names(described) and len(described) == width else []
-    elif len(names) == width - 1 and _starts_with_row_names(sample[skipped:]):
+    names = rows[skipped - 1] if skipped and not size_rows else []
+    if names and len(names) == width - 1 and _starts_with_row_names(sample[skipped:]):
         names = ["", *names]
     if len(names) < 2 or (delimiter == SPACES and len(names) > max(widths)):
         names = []
+    meanings = ["a title"] * (skipped - bool(names)) + ["the header"] * bool(names)
+    meanings += ["the size of the graph"] * size_rows
     notes = tuple(
-        f"line {line} was read as {'the header' if names and at == skipped - 1 else 'a title'}: "
-        f"{row.strip()[:60]!r}"
-        for at, (line, row) in enumerate(sample[:skipped])
+        f"line {line} was read as {meaning}: {row.strip()[:60]!r}"
+        for (line, row), meaning in zip(sample, meanings, strict=False)
     )
-    first_line = sample[skipped][0] if skipped < len(sample) else sample[-1][0] + 1
+    first_line = sample[len(meanings) - 1][0] + 1 if meanings else sample[0][0]
+    header_line = sample[skipped - 1][0] if names else first_line
+    marked_names = _may_have_marked_names(body, has_header=bool(names))
+    if marked_names and not meanings:
+        first_line = 1
+    if not skipped and comments and not marked_names:
+        names = _names_in_comment(comments[-1], delimiter, width)
     if delimiter != SPACES and names:
         width = max(len(names), 2 if width > len(names) and len(set(widths)) > 1 else width)
-    return Layout(delimiter, width, first_line, tuple(names), notes)
+    return Layout(
+        delimiter, width, first_line, header_line, tuple(names), notes, promised, marked_names
+    )
+
+
+def _attribute_layout(
+    sample: Sequence[tuple[int, str]], header: bool | None, name: str
+) -> Layout | None:
+    """The layout of rows such as ``1 2 {'weight': -1}``."""
+    found = [match[0] for _, row in sample if (match := re.search(ATTRIBUTES, row))]
+    if 2 * len(found) <= len(sample):
+        return None
+    layout = find_layout([(at, re.sub(ATTRIBUTES, "", r)) for at, r in sample], (), header, name)
+    if layout.width != 2 or layout.attributes:
+        return None
+    keys = dict.fromkeys(re.findall(r"""[{,] *['"]+([\w -]+)['"]+:""", "".join(found)))
+    return replace(layout, width=2 + len(keys), names=("source", "target", *keys), attributes=True)
+
+
+def _names_in_comment(comment: str, delimiter: str, width: int) -> list[str]:
+    """SNAP, BioGRID and NumPy name their columns in the last comment."""
+    text = comment.lstrip("#% \t")
+    for own in (delimiter, "\t", ","):
+        names = split_row(text, own)
+        if len(names) != width or any(map(_is_number, names)):
+            continue
+        if header_ends(names) or (width > 2 and (own != SPACES or name_pairs(names))):
+            return names
+    return []
+
+
+def _may_have_marked_names(body: Sequence[list[str]], has_header: bool) -> bool:
+    """Hashtags are names. Among numbers, a row with # in front has been commented out."""
+    if body and all(_is_number(row[0]) for row in body):
+        return False
+    return has_header or any(len(row) > 1 and re.match(r"#[^\W\d]\w*$", row[1]) for row in body)
+
+
+def _find_sizes(
+    sample: Sequence[tuple[int, str]], rows: Sequence[list[str]], sampled: int
+) -> tuple[int, int | None]:
+    """How many rows on top are shaped unlike the edges and give sizes, and the edges promised."""
+    numbers = [
+        [int(n) for n in re.findall(r"\d+", row)]
+        if re.fullmatch(r"\s*\d{1,18}([\s,;]+\d{1,18}){0,2}[\s,;]*", row)
+        else []
+        for _, row in sample[:2]
+    ]
+    if len(rows) < 3 or not numbers[0]:
+        return 0, None
+    count = 2 if len(numbers[0]) == len(numbers[1]) == 1 else 1
+    sizes, body = [n for own in numbers[:count] for n in own], rows[count:]
+    widths = {sum(map(bool, row)) for row in body}
+    ends = [cell for row in body for cell in row[:2]]
+    if min(widths) < 2 or not all(cell.isdecimal() and len(cell) < 19 for cell in ends):
+        return 0, None
+    fits = max(map(int, ends)) <= sizes[0]
+    if len(sizes) == 1:  # of vertices or of edges
+        return int(fits or sizes[0] == len(body)), None
+    if len(sizes) == 3:  # Matrix Market without its banner
+        is_unlike = widths == {2} and sizes[0] == sizes[1]
+    else:
+        is_unlike = count == 2 or min(widths) > 2
+    is_whole = sampled < SAMPLE_ROWS
+    could_be = len(body) <= sizes[-1] <= sizes[0] ** 2 or (is_whole and len(body) == 2 * sizes[-1])
+    return (count, sizes[-1]) if is_unlike and fits and could_be else (0, None)
 
 
 def _find_delimiter(rows: Sequence[str]) -> str:
@@ -151,7 +192,7 @@ def _find_delimiter(rows: Sequence[str]) -> str:
         if 2 * sum(delimiter in row for row in body) < len(body):
             continue
         if delimiter == "\t" and all(_is_number(field) for row in body for field in row.split()):
-            return SPACES
+            return delimiter if _has_blank_cells(bare) else SPACES
         if delimiter in ",|" and all(re.match(r"-?\d+\s+-?\d+\s", row) for row in body):
             return SPACES
         if delimiter == "," and all(decimal_commas.fullmatch(row) for row in body):
@@ -164,15 +205,24 @@ def _find_delimiter(rows: Sequence[str]) -> str:
     return SPACES
 
 
+def _has_blank_cells(rows: Sequence[str]) -> bool:
+    """Whether two tabs in a row stand around a missing value, and do not just align the columns."""
+    cells = [row.split("\t") for row in rows]
+    if len({len(row) for row in cells}) > 1 or any(" " in row for row in rows[1:]):
+        return False
+    is_filled = all(row[0] and row[1] for row in cells if len(row) > 1)
+    return is_filled and any(map(all, cells)) and not all(map(all, cells))
+
+
 def _is_header(row: str, delimiter: str) -> bool:
-    return _endpoint_names(row.split(delimiter)) is not None
+    return header_ends(row.split(delimiter)) is not None
 
 
 def _rows_above_data(rows: Sequence[list[str]], delimiter: str) -> int:
     for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
-        if _starts_with_two_numbers(row):
+        if _starts_with_two_numbers(row) or _is_update(row):
             break
-        columns = _endpoint_names(row)
+        columns = header_ends(row)
         later = rows[at + 1 :]
         if columns and not (
             _reappears([row[c] for c in columns], row, later)
@@ -182,6 +232,8 @@ def _rows_above_data(rows: Sequence[list[str]], delimiter: str) -> int:
     body = rows[min(max(len(rows) // 2, 1), _MAX_TITLE_ROWS) :]
     skipped = 0
     for at, row in enumerate(rows[: min(len(rows) - 1, _MAX_TITLE_ROWS)]):
+        if _is_update(row):
+            break
         if _starts_with_two_numbers(row) or _reappears(row[:2], row, rows[at + 1 :]):
             break
         if _is_unlike(row, body if at + len(body) < len(rows) else rows[at + 1 :], delimiter):
@@ -197,33 +249,36 @@ def _is_unlike(row: list[str], body: Sequence[list[str]], delimiter: str) -> boo
     numeric = [
         column
         for column in range(min(len(row), *(len(other) for other in body)))
-        if all(_is_number(other[column]) or other[column] in ("+", "-") for other in body)
+        if all(_is_value(other[column]) for other in body)
     ]
-    if numeric and all(row[c] not in ("", "+", "-") and not _is_number(row[c]) for c in numeric):
+    if len(row) > 2 and not row[0]:  # a data frame's index has no name
+        numeric = [column for column in numeric if column] or numeric
+        if numeric == [0] and not any(map(_is_value, row)):
+            return True
+    if len(row) > 2 and any(map(is_change_name, row)) and _has_no_like_below(row, body):
+        return True
+    if numeric and all(row[c] and not _is_value(row[c]) for c in numeric):
         return numeric not in ([0], [1]) or not any(_is_number(field) for field in row)
     wider = delimiter == SPACES and len(row) > max(2, *(len(other) for other in body))
     return wider and not _is_number(row[2]) and row[2][:1] not in "{#"
+
+
+def _has_no_like_below(row: list[str], body: Sequence[list[str]]) -> bool:
+    return not any(map(_is_value, row)) and all(set(row).isdisjoint(other) for other in body)
+
+
+def _is_update(row: Sequence[str]) -> bool:
+    """Whether a row is like '+ u v', which is no header whatever its vertices are called."""
+    return len(row) == 3 and any(_CHANGE.fullmatch(row[at]) for at in (0, 2))
 
 
 def _is_lone_text_row(rows: Sequence[list[str]]) -> bool:
     """Whether a row such as 'Friends 2020' stands above rows of numbers."""
     if len(rows) < 3 or len(rows[0]) < 2 or _starts_with_two_numbers(rows[0]):
         return False
+    if _is_update(rows[0]):
+        return False
     return all(rows[0][:2]) and all(_starts_with_two_numbers(row) for row in rows[1:])
-
-
-def _endpoint_names(names: Sequence[str]) -> tuple[int, int] | None:
-    folded = [_fold(name) for name in names]
-    sources = [at for at, name in enumerate(folded) if _SOURCE_NAME.fullmatch(name)]
-    targets = [at for at, name in enumerate(folded) if _TARGET_NAME.fullmatch(name)]
-    if sources and targets:
-        return sources[0], targets[0]
-    numbered = [(at, m) for at, name in enumerate(folded) if (m := _NUMBERED_NAME.fullmatch(name))]
-    if len(numbered) > 1:
-        (first, a), (second, b) = numbered[:2]
-        if a[1] == b[1] and a[3] + b[3] in ("12", "ab"):
-            return first, second
-    return None
 
 
 def _reappears(labels: Sequence[str], row: list[str], later: Sequence[list[str]]) -> bool:
@@ -234,9 +289,11 @@ def _reappears(labels: Sequence[str], row: list[str], later: Sequence[list[str]]
 
 def _has_siblings(name: str, later: Sequence[list[str]]) -> bool:
     """Whether other vertices are named in the same way: 'node1' above 'node3', 'u' above 'x'."""
+    if name in "aAsShH":
+        return any(len(cell) == 1 and cell.isalpha() for row in later for cell in row[:2])
     if len(name) == 1:
         return all(len(row[0]) == 1 and row[0].isalpha() for row in later if row)
-    return name[-1] in "1aA" and any(row and row[0][:-1] == name[:-1] for row in later)
+    return name[-1] in "01aA" and any(row and row[0][:-1] == name[:-1] for row in later)
 
 
 def _starts_with_row_names(sample: Sequence[tuple[int, str]]) -> bool:
@@ -248,9 +305,10 @@ def _starts_with_two_numbers(row: Sequence[str]) -> bool:
     return len(row) > 1 and _is_number(row[0]) and _is_number(row[1])
 
 
+def _is_value(field: str) -> bool:
+    """Whether a field is a number, a sign or a date, as no name of a column is."""
+    return field in ("+", "-") or _is_number(field) or re.fullmatch(DATE, field) is not None
+
+
 def _is_number(field: str) -> bool:
     return re.fullmatch(NUMBER, field) is not None
-
-
-def _fold(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())

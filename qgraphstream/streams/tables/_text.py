@@ -8,9 +8,12 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...core import InputError
 from .._limits import MAX_LINE_BYTES
+from ._arrow import strings, to_numpy
 
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,6 +29,14 @@ class TextBlock(NamedTuple):
     data: bytes
     first_line: int
     lines: int
+
+
+def lines_of(block: TextBlock) -> pa.Array:
+    return pc.split_pattern(strings([block.data[:-1]]), "\n").flatten()
+
+
+def matches(text: pa.Array, pattern: str) -> np.ndarray:
+    return to_numpy(pc.match_substring_regex(text, pattern))
 
 
 def text_blocks(blocks: Iterator[bytes], name: str, notes: list[str]) -> Iterator[TextBlock]:
@@ -46,8 +57,9 @@ def text_blocks(blocks: Iterator[bytes], name: str, notes: list[str]) -> Iterato
 def _narrowed(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
     """Recode UTF-16 and UTF-32 as UTF-8; pass anything else through."""
     head = next(blocks, b"")
-    blocks = chain([head], blocks)
+    blocks = chain(iter([head]), blocks)
     encoding = _wide_encoding(head[:512])
+    del head
     if encoding is None:
         yield from blocks
         return

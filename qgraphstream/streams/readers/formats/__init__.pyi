@@ -1,7 +1,14 @@
 from ._dimacs import read_dimacs as read_dimacs
+from ._gexf import read_gexf as read_gexf
 from ._gml import read_gml as read_gml
 from ._graphml import read_graphml as read_graphml
+from ._json import read_json as read_json
 from ._matrix_market import read_matrix_market as read_matrix_market
 from ._metis import is_metis as is_metis
 from ._metis import read_metis as read_metis
+from ._numpy import read_npy as read_npy
+from ._numpy import read_npz as read_npz
 from ._pajek import read_pajek as read_pajek
+from ._parquet import read_parquet as read_parquet
+from ._tve import read_tve as read_tve
+from ._xlsx import read_xlsx as read_xlsx

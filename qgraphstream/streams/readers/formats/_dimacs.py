@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ....core import InputError
-from ..._clean import RawEdges
 from ...tables import TextBlock
-from .._options import ReadOptions
-from ._words import NumberedEdges, Words
+from .._reader import EdgeBlock, EdgeReader
+from ._words import Words
 
 
-def read_dimacs(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> RawEdges:
-    edges, sizes, has_arcs = NumberedEdges(options), None, False
+def read_dimacs(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeBlock]:
+    reader.refuse_columns()
+    name, signed = reader.name, reader.options.signed
+    sizes, count, may_count_twice, reader.directed = None, 0, True, False
     for block in blocks:
         words = Words.of(block, name, skip=r"^([c#%]|[nvdxs]\s|$)")  # remarks, vertices, solutions
         if sizes is None and len(words):
@@ -24,12 +25,15 @@ def read_dimacs(blocks: Iterator[TextBlock], name: str, options: ReadOptions) ->
         first = int(words.row(0)[0].isalpha())  # the PACE challenges leave the letter out
         if first and not (known := words.match(r"^[ea]\s")).all():
             words.refuse(int(known.argmin()), "expected a row 'e u v' or 'a u v'")
-        has_arcs |= bool(words.match("^a").any())
+        reader.directed |= bool(words.match("^a").any())
+        may_count_twice &= bool(first) and not reader.directed
         u, v = (words.column(first + end).vertices(sizes[0]) for end in (0, 1))
-        signs = words.column(first + 2, "no sign column").signs() if options.signed else None
-        edges.add(u, v, signs)
-    # Published files count an edge once or twice, whether they list it once or twice.
-    if sizes is None or sizes[1] not in (edges.count, 2 * edges.count, edges.count / 2):
+        signs = words.column(first + 2, "no sign column").signs() if signed else None
+        count += len(u)
+        yield reader.block(u, v, words.lines, signs)
+    # Published files of 'e' rows count an edge once or twice, whether they list it once or twice.
+    if sizes is not None and may_count_twice and sizes[1] == 2 * count > 0:
+        reader.note("the 'p' line gives twice the number of rows, and was taken to count both ends")
+    elif sizes is None or sizes[1] not in (count, count / 2):
         stated = "no 'p' line" if sizes is None else f"a 'p' line that promises {sizes[1]:,}"
-        raise InputError(f"{name} has {edges.count:,} edges and {stated}; it may be cut short")
-    return edges.raw("dimacs", has_arcs)
+        raise InputError(f"{name} has {count:,} edges and {stated}; it may be cut short")

@@ -5,23 +5,23 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NoReturn
 
 from ....core import InputError
-from ..._clean import RawEdges
 from ..._limits import MAX_NESTING
 from ...tables import TextBlock
-from .._options import ReadOptions
-from ._records import EdgeRecords, relabelled
+from .._reader import EdgeBlock, EdgeReader
+from .._records import EdgeRecords
 
 # A remark; the end of a list; a key with its value or with the start of a list; anything else.
 _ITEM = re.compile(r'#.*|(\])|(\w++)\s*+(?:(\[)|"([^"]*+)"|([^\s\[\]"]+))|(\S)')
+_IDS = ("id", "source", "target")
+_WHOLE_NUMBER = re.compile(r"[-+]?\d{1,40}(\.0*)?")
 
 
-def read_gml(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> RawEdges:
+def read_gml(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeBlock]:
     text = b"".join(block.data for block in blocks).decode()
-    edges = EdgeRecords(options)
+    name, edges = reader.name, EdgeRecords(reader)
     names: dict[str, str] = {}
     graphs: list[dict[str, str]] = []
     path: list[str] = []
@@ -41,7 +41,10 @@ def read_gml(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> Ra
             if len(path) > MAX_NESTING:
                 refuse(item, f"lists are nested more than {MAX_NESTING} deep")
         elif key:
-            open_lists[-1][key.lower()] = bare or quoted
+            is_number = key.lower() in _IDS and _WHOLE_NUMBER.fullmatch(bare or "")
+            open_lists[-1][key.lower()] = (
+                str(int(bare.partition(".")[0])) if is_number else bare or quoted
+            )
         elif closes:
             fields = open_lists.pop()
             if path == ["graph", "edge"]:
@@ -57,5 +60,5 @@ def read_gml(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> Ra
         raise InputError(f"{name} is cut short: its list {path[-1]!r} is never closed")
     if len(graphs) != 1:
         raise InputError(f"{name} holds {len(graphs)} GML graphs; it must hold one")
-    raw = edges.raw("gml", graphs[0].get("directed") == "1")
-    return replace(raw, labels=relabelled(raw.labels, names))
+    reader.directed, reader.names = graphs[0].get("directed") == "1", names
+    yield edges.block()

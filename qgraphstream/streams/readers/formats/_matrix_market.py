@@ -5,19 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from ....core import InputError
-from ..._clean import RawEdges
 from ...tables import TextBlock
-from .._options import ReadOptions
-from ._words import NumberedEdges, Words
+from .._reader import EdgeBlock, EdgeReader
+from ._words import Words
 
 
-def read_matrix_market(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> RawEdges:
-    head = next(blocks)
+def read_matrix_market(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeBlock]:
+    reader.refuse_columns()
+    name, head = reader.name, next(blocks)
     banner = head.data.lstrip().partition(b"\n")[0].lower().split()
     if b"array" in banner:
         raise InputError(f"{name} holds a dense matrix; save it in coordinate form")
-    edges, sizes, entries = NumberedEdges(options), None, 0
+    if any(word.endswith((b"symmetric", b"hermitian")) for word in banner):
+        reader.directed = False
+    drops_zeros = not reader.options.signed and b"complex" not in banner
+    sizes, entries = None, 0
     for block in chain([head], blocks):
         words = Words.of(block, name, skip=r"^(%|$)")
         if sizes is None and len(words):
@@ -30,11 +35,11 @@ def read_matrix_market(blocks: Iterator[TextBlock], name: str, options: ReadOpti
         entries += len(words)
         u, v = (words.column(end).vertices(sizes[0]) for end in (0, 1))
         signs = words.column(2).signs() if words.widths.max() > 2 else None
-        if signs is not None and not options.signed and b"complex" not in banner:
-            u, v = u[signs != 0], v[signs != 0]  # a stored zero is no edge
-        edges.add(u, v, signs)
+        lines = words.lines
+        if signs is not None and drops_zeros and not signs.all():
+            reader.dropped["zero_entries"] += len(signs) - int(np.count_nonzero(signs))
+            u, v, lines = u[signs != 0], v[signs != 0], lines[signs != 0]
+        yield reader.block(u, v, lines, signs)
     if sizes is None or entries != sizes[2]:
         stated = "no size line" if sizes is None else f"a size line that promises {sizes[2]:,}"
         raise InputError(f"{name} has {entries:,} entries and {stated}; it may be cut short")
-    is_symmetric = any(word.endswith((b"symmetric", b"hermitian")) for word in banner)
-    return edges.raw("matrix-market", False if is_symmetric else None)

@@ -9,10 +9,9 @@ import numpy as np
 
 from ....core import InputError
 from ....core.arrays import scramble
-from ..._clean import RawEdges
 from ...tables import TextBlock
-from .._options import ReadOptions
-from ._words import NumberedEdges, Words
+from .._reader import EdgeBlock, EdgeReader
+from ._words import Words
 
 _HEADER = re.compile(rb"(?:\s*%.*\n)*\s*\d+[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?[ \t]*\n")
 _PROBE_BYTES = 2**16
@@ -47,14 +46,16 @@ class _Rows:
         return u, v, words.cells(rows, columns + 1).signs() if stride == 2 else None
 
 
-def read_metis(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> RawEdges:
-    rows, edges, imbalance = _Rows(name), NumberedEdges(options), 0
+def read_metis(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeBlock]:
+    reader.refuse_columns()
+    name, reader.directed = reader.name, False
+    reader.place, rows, imbalance = f"{name}, vertex", _Rows(name), 0
     try:
         for block in blocks:
             u, v, signs = rows.arcs(block)
             imbalance += _imbalance(u, v)
             once = u <= v
-            edges.add(u[once], v[once], None if signs is None else signs[once])
+            yield reader.block(u[once], v[once], u[once], None if signs is None else signs[once])
     except InputError as error:
         if not str(error).startswith(f"{name}, line") or "--format" in str(error):
             raise
@@ -62,9 +63,8 @@ def read_metis(blocks: Iterator[TextBlock], name: str, options: ReadOptions) -> 
     if rows.entries != 2 * rows.header[1] or imbalance % 2**64:
         raise InputError(
             f"{name} is not a whole METIS graph: its rows do not list {rows.header[1]:,} edges "
-            "from both ends. For an edge list, add --format edgelist"
+            "from both ends, so it may be cut short. If each row is one edge, add --format edgelist"
         )
-    return edges.raw("metis", False)
 
 
 def is_metis(head: TextBlock) -> bool:

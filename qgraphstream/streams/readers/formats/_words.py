@@ -11,9 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....core import InputError
-from ..._clean import RawEdges, check_row_count
-from ...tables import TextBlock, number_labels, parse_signs
-from .._options import ReadOptions
+from ...tables import TextBlock, lines_of, matches, parse_signs, scalar, take, to_numpy
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Words:
     @classmethod
     def of(cls, block: TextBlock, name: str, skip: str) -> Words:
         """The block's lines, apart from those that match the pattern ``skip``."""
-        text = pc.split_pattern(pa.array([block.data[:-1]], pa.string()), "\n").flatten()
+        text = lines_of(block)
         words = cls(pc.utf8_trim_whitespace(text), block.first_line + np.arange(len(text)), name)
         return words[~words.match(skip)]
 
@@ -36,10 +34,10 @@ class Words:
 
     def __getitem__(self, rows: Any) -> Words:
         chosen = np.arange(len(self))[rows]
-        return Words(self.text.take(chosen), self.lines[chosen], self.name)
+        return Words(take(self.text, chosen), self.lines[chosen], self.name)
 
     def match(self, pattern: str) -> np.ndarray:
-        return pc.match_substring_regex(self.text, pattern).to_numpy(zero_copy_only=False)
+        return matches(self.text, pattern)
 
     def row(self, row: int) -> list[str]:
         return self.text[row].as_py().split()
@@ -53,9 +51,7 @@ class Words:
 
     @cached_property
     def widths(self) -> np.ndarray:
-        return np.diff(self._fields.offsets.to_numpy()) * (
-            pc.binary_length(self.text).to_numpy() > 0
-        )
+        return np.diff(to_numpy(self._fields.offsets)) * (to_numpy(pc.binary_length(self.text)) > 0)
 
     def column(self, column: int, lacking: str = "too few fields") -> Cells:
         if len(short := np.flatnonzero(self.widths <= column)):
@@ -68,8 +64,8 @@ class Words:
         return rows, np.arange(len(rows)) - (np.cumsum(self.widths) - self.widths)[rows]
 
     def cells(self, rows: np.ndarray, columns: Any) -> Cells:
-        places = self._fields.offsets.to_numpy()[rows] + columns
-        return Cells(self._fields.values.take(places), rows, self)
+        places = to_numpy(self._fields.offsets)[rows] + columns
+        return Cells(take(self._fields.values, places), rows, self)
 
     def counts(self, row: int, start: int, meaning: str, least: int) -> list[int]:
         """The whole numbers in a header line from word ``start`` on, at least ``least`` of them."""
@@ -88,38 +84,17 @@ class Cells:
     def vertices(self, count: int, first: int = 1) -> np.ndarray:
         """The cells as vertex numbers from ``first`` to ``count``."""
         valid = pc.match_substring_regex(self.text, r"^\d{1,18}$")
-        numbers = pc.cast(pc.if_else(valid, self.text, "-1"), pa.int64()).to_numpy()
+        numbers = to_numpy(pc.cast(pc.if_else(valid, self.text, scalar("-1")), pa.int64()))
         if len(bad := np.flatnonzero((numbers < first) | (numbers > count))):
             cell = self.text[bad[0]].as_py()[:40]
             self._refuse(bad[0], f"{cell!r} is not a vertex from {first} to {count:,}")
         return numbers
 
     def signs(self) -> np.ndarray:
-        return parse_signs(self.text, self._refuse)
+        signs, is_missing = parse_signs(self.text, self._refuse, "a weight")
+        if is_missing.any():
+            self._refuse(int(is_missing.argmax()), "a weight is missing")
+        return signs
 
     def _refuse(self, cell: int, problem: str) -> NoReturn:
         self.words.refuse(self.rows[cell], problem)
-
-
-class NumberedEdges:
-    """Collects edges between numbered vertices, piece by piece."""
-
-    def __init__(self, options: ReadOptions) -> None:
-        self.count = 0
-        self._signed = options.signed
-        self._pieces: tuple[list[np.ndarray], ...] = [], [], [np.empty(0, np.int8)]
-
-    def add(self, u: np.ndarray, v: np.ndarray, signs: np.ndarray | None) -> None:
-        check_row_count(self.count + len(u))
-        self.count += len(u)
-        self._pieces[0].append(u)
-        self._pieces[1].append(v)
-        if self._signed and len(u):
-            if signs is None:
-                raise InputError("there is no sign column: the file gives its edges no weights")
-            self._pieces[2].append(signs)
-
-    def raw(self, format: str, directed: bool | None) -> RawEdges:
-        u, v, labels = number_labels(self._pieces[0], self._pieces[1], [])
-        signs = np.concatenate(self._pieces[2]) if self._signed else None
-        return RawEdges(u, v, labels, signs, format, directed)

@@ -1,0 +1,88 @@
+"""Hands the blocks of a reader to a counter that sees each row once and does not hold the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.arrays import label_words
+from .._collect import collect
+from ..readers import EdgeBlock, EdgeReader, describe_drops
+from ..tables import Labels, are_comparable, number_labels, one_spelling
+from ._steps import Chunk, as_labels
+
+_LABELS_TO_COMPARE = 2**15
+
+
+def read_chunks(reader: EdgeReader) -> Iterator[Chunk]:
+    """The rows in memory that does not grow, with labels equal just where `read` makes them so.
+
+    The values are the changes if ``reader.options.updates`` is set, and otherwise the signs, or
+    ones. Loops and repeats stay in. What one pass cannot do as `read` does is refused or noted.
+    """
+    if reader.labels is not None:
+        yield _held(reader)
+        return
+    for number, block in enumerate(in_order(reader)):
+        if number == 0:
+            _look_at_labels(block, reader)
+        u, v = _one_spelling(block.u), _one_spelling(block.v)
+        if reader.bipartite:  # below every label of the other side
+            u = ~np.abs(label_words(u)[0])
+        yield Chunk(u, v, _values(block, reader), block.lines)
+    if drops := describe_drops(reader.dropped):
+        reader.note(drops)
+
+
+def in_order(reader: EdgeReader) -> Iterator[EdgeBlock]:
+    """The blocks, refused if they are not in the order of the time column."""
+    latest = None
+    for block in reader.blocks:
+        if (times := block.times) is not None:
+            is_early = np.append(False, times[1:] < times[:-1])
+            if latest is not None:
+                is_early[0] = not are_comparable(latest, times) or times[0] < latest[0]
+            if is_early.any():
+                reader.refuse(
+                    block.lines[int(is_early.argmax())],
+                    "this row is earlier than the one before, and one pass cannot sort; "
+                    "sort the file first, or leave out --time-column",
+                )
+            latest = times[-1:].copy()
+        if block.marks is not None and (block.marks < 0).any():
+            reader.note(reader.marks_note())
+        yield block
+
+
+def _held(reader: EdgeReader) -> Chunk:
+    stream = collect(reader)
+    reader.note(f"a graph in the format {reader.format} is held whole, even for one pass")
+    if drops := describe_drops(stream.dropped):
+        reader.note(drops)
+    values = np.ones(len(stream), np.int8) if stream.signs is None else stream.signs
+    return Chunk(stream.edges[:, 0], stream.edges[:, 1], values, range(1, len(stream) + 1))
+
+
+def _values(block: EdgeBlock, reader: EdgeReader) -> np.ndarray:
+    if block.changes is not None:
+        if reader.options.updates:
+            return block.changes
+        if (block.changes < 0).any():
+            reader.refuse(
+                block.lines[int(block.changes.argmin())],
+                "this row deletes an edge, which this method cannot follow in one pass; use the "
+                "turnstile command, or a method that holds the graph",
+            )
+    return np.ones(len(block.lines), np.int8) if block.signs is None else block.signs
+
+
+def _one_spelling(labels: Labels) -> Labels:
+    return as_labels(labels) if isinstance(labels, np.ndarray) else one_spelling(labels)
+
+
+def _look_at_labels(block: EdgeBlock, reader: EdgeReader) -> None:
+    """Of the first rows only, as comparing all labels would take memory."""
+    first, second = block.u[:_LABELS_TO_COMPARE], block.v[:_LABELS_TO_COMPARE]
+    u, v, _ = number_labels([first], [second], reader.notes)
+    reader.starts_disjoint = len(u) >= 3 and not np.isin(u, v).any()

@@ -1,0 +1,2 @@
+from ._source import ByteSource as ByteSource
+from ._source import Part as Part

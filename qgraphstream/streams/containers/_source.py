@@ -1,0 +1,205 @@
+"""Opens a path, a folder, standard input or a binary file, and unpacks it within limits."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import pyarrow as pa
+
+from ...core import InputError
+from .. import _limits
+from ._members import data_files
+
+BLOCK_BYTES = 4 * 2**20
+
+
+def _arrow_codec(codec: str) -> Callable[[IO[bytes]], Any]:
+    return lambda file: pa.CompressedInputStream(pa.PythonFile(file, "r"), codec)
+
+
+_UNPACKERS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+    b"\xfd7zXZ\x00": lzma.open,
+    **dict.fromkeys((b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"), _arrow_codec("zstd")),
+    b"\x04\x22\x4d\x18": _arrow_codec("lz4"),
+}
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd", ".lz4")
+_ZIP = b"PK\x03\x04"
+_MAX_LAYERS = 4
+_SPOOL_BYTES = 16 * 2**20
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+
+class Part(NamedTuple):
+    """An unpacked file. ``kind`` is 'xlsx' or 'npz' for a zip that is a format of its own."""
+
+    name: str
+    start: bytes
+    blocks: Iterator[bytes]
+    kind: str | None = None
+
+
+class ByteSource:
+    """The unpacked bytes of a source, read once, in blocks. ``name`` is for messages."""
+
+    def __init__(self, source: Any, notes: list[str] | None = None) -> None:
+        self._source, self._notes = source, [] if notes is None else notes
+        self._packed = 0
+        if isinstance(source, str | os.PathLike):
+            self.name = "standard input" if source == "-" else os.fspath(source)
+        else:
+            self.name = str(getattr(source, "name", "the input"))
+
+    def blocks(self) -> Iterator[bytes]:
+        return (block for part in self.parts() for block in part.blocks)
+
+    def parts(self) -> Iterator[Part]:
+        """One file, or the parts of one. Each must be read before the next is asked for."""
+        with self._explained():
+            if not isinstance(self._source, str | os.PathLike):
+                yield from self._opened(self._source, self.name)
+            elif self._source == "-":
+                yield from self._opened(sys.stdin.buffer, self.name)
+            else:
+                for path in self._files(Path(self._source)):
+                    with path.open("rb") as file:
+                        yield from self._opened(file, path.name)
+
+    @contextmanager
+    def seekable(self, blocks: Iterator[bytes]) -> Iterator[IO[bytes]]:
+        """A copy to move about in. A large one lies on disk, so that memory stays flat."""
+        with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as file:
+            with self._explained():
+                for block in blocks:
+                    file.write(block)
+            file.seek(0)
+            yield file
+
+    @contextmanager
+    def only_file(self, parts: Iterator[Part]) -> Iterator[IO[bytes]]:
+        """A seekable copy, for a format that cannot be split into parts."""
+        with self.seekable(next(parts).blocks) as file:
+            if (second := next(parts, None)) is not None:
+                raise InputError(f"{self.name} has several files such as {second.name}; name one")
+            yield file
+
+    def check_size(self, unpacked: int) -> None:
+        limit = max(_limits.RATIO_CHECK_BYTES, _limits.MAX_COMPRESSION_RATIO * self._packed)
+        if unpacked > min(limit, _limits.MAX_UNPACKED_BYTES):
+            raise InputError(
+                f"{self.name} unpacks to more than {_limits.MAX_COMPRESSION_RATIO} times its size "
+                f"or {_limits.MAX_UNPACKED_BYTES >> 30} GiB; if that is right, unpack it first"
+            )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except FileNotFoundError as error:
+            raise InputError(f"there is no file {self.name}") from error
+        except (*_DAMAGE, OSError) as error:
+            if isinstance(error, OSError) and not str(error).startswith(("Trunc", "ZSTD", "LZ4")):
+                raise InputError(f"cannot read {self.name}: {error.strerror or error}") from error
+            raise InputError(f"{self.name} is damaged or cut short: {error}") from error
+
+    def _files(self, path: Path) -> list[Path]:
+        if not path.is_dir():
+            return [path]
+        patterns = ("*", "*=*/*", "*=*/*=*/*")  # Spark and Hive name a partition key=value
+        found = (own for pattern in patterns for own in path.glob(pattern) if own.is_file())
+        names = [own.relative_to(path).as_posix() for own in found]
+        return [path / name for name in data_files(names, self.name, self._notes)]
+
+    def _opened(self, file: IO[Any], name: str) -> Iterator[Part]:
+        return self._unpacked(self._read(file, is_packed=True), name, 0)
+
+    def _read(self, file: IO[Any], is_packed: bool = False) -> Iterator[bytes]:
+        size = 0
+        with self._explained():
+            while block := file.read(BLOCK_BYTES):
+                size += len(block)
+                if is_packed:
+                    self._packed += len(block)
+                else:
+                    self.check_size(size)
+                yield block.encode() if isinstance(block, str) else block
+
+    def _unpacked(self, blocks: Iterator[bytes], name: str, layers: int) -> Iterator[Part]:
+        if layers > _MAX_LAYERS:
+            raise InputError(f"{self.name} is packed more than {_MAX_LAYERS} times over")
+        head = next(blocks, b"")
+        blocks = chain(iter([head]), blocks)
+        start, head = head[:512], b""
+        unpacker = next((u for magic, u in _UNPACKERS.items() if start.startswith(magic)), None)
+        if unpacker:
+            name = Path(name).stem if name.lower().endswith(_PACKED_SUFFIXES) else name
+            with unpacker(io.BufferedReader(BlockFile(blocks))) as inner:
+                yield from self._unpacked(self._read(inner), name, layers + 1)
+        elif start.startswith(_ZIP):
+            with self.seekable(blocks) as file, zipfile.ZipFile(file) as archive:
+                yield from self._zip_members(archive, file, name, layers)
+        elif start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in start:
+            with self.seekable(blocks) as file, tarfile.open(fileobj=file, mode="r:") as tar:
+                names = [member.name for member in tar if member.isfile()]
+                for member in data_files(names, self.name, self._notes):
+                    content: Any = tar.extractfile(member)
+                    yield from self._unpacked(self._read(content), member, layers + 1)
+        else:
+            yield Part(Path(name).name, start, blocks)
+
+    def _zip_members(
+        self, archive: zipfile.ZipFile, file: IO[bytes], name: str, layers: int
+    ) -> Iterator[Part]:
+        names = [own for own in archive.namelist() if not own.endswith("/")]
+        is_workbook = "xl/workbook.xml" in names
+        if is_workbook or (names and all(own.endswith(".npy") for own in names)):
+            self.check_size(sum(member.file_size for member in archive.infolist()))
+            file.seek(0)
+            yield Part(name, _ZIP, self._read(file), "xlsx" if is_workbook else "npz")
+            return
+        if "[Content_Types].xml" in names or "content.xml" in names:
+            raise InputError(f"{self.name} is a spreadsheet or document; save it as CSV or xlsx")
+        for member in data_files(names, self.name, self._notes):
+            try:
+                content = archive.open(member)
+            except (RuntimeError, NotImplementedError) as error:  # encrypted, or a rare method
+                raise InputError(f"cannot unpack {self.name}: {error}") from error
+            with content:
+                yield from self._unpacked(self._read(content), member, layers + 1)
+
+
+class BlockFile(io.RawIOBase):
+    """A readable file over an iterator of blocks."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = blocks
+        self._pending = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._pending:
+            block = next(self._blocks, None)
+            if block is None:
+                return 0
+            self._pending = memoryview(block)
+        size = min(len(buffer), len(self._pending))
+        buffer[:size] = self._pending[:size]
+        self._pending = self._pending[size:]
+        return size

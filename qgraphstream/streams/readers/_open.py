@@ -1,0 +1,38 @@
+"""The one front end: every command and function gets its edges from `open_edges`."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+from ...core import check_choice
+from ._detect import format_named
+from ._reader import FORMS, EdgeReader, ReadOptions
+
+
+def open_edges(source: Any, options: ReadOptions) -> EdgeReader:
+    """Open a file or an object, and read far enough to know its format and its columns."""
+    if options.form is not None:
+        check_choice("form", options.form, FORMS)
+    if options.format is not None:
+        options = replace(options, format=format_named(options.format))
+    reader = EdgeReader(options)
+    if is_file(source):
+        from ._file import file_blocks
+
+        blocks = file_blocks(source, reader)
+    else:
+        from ._objects import object_blocks
+
+        blocks = object_blocks(source, reader)
+    filled = (block for block in blocks if len(block.lines))
+    reader.blocks = chain(iter(list(islice(filled, 1))), filled)
+    return reader
+
+
+def is_file(source: Any) -> bool:
+    """Whether a source is read as it comes, rather than being in memory already."""
+    is_example = isinstance(source, str) and source.startswith("example:")
+    return not is_example and (isinstance(source, str | os.PathLike) or hasattr(source, "read"))

@@ -1,0 +1,249 @@
+"""Tables that are not one edge a row: adjacency matrices, adjacency lists and two long rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from ...core import InputError
+from ..tables import (
+    EPOCH,
+    NUMBER,
+    Rows,
+    Table,
+    TextTable,
+    as_objects,
+    compact_labels,
+    header_ends,
+    label_columns,
+    matches,
+    split_row,
+    strings,
+    take,
+)
+from ._reader import EdgeBlock, EdgeReader
+
+SHAPES = ("adjacency-matrix", "adjacency-list", "sif", "edge-index")
+MAX_EDGE_WIDTH = 4
+"""u, v, a weight and a time. A table this narrow is most likely a list of edges."""
+
+Grid = Sequence[Sequence[str]]
+
+
+class _Square(NamedTuple):
+    """``top`` rows and ``left`` columns of names stand around the entries."""
+
+    top: int
+    left: int
+    size: int
+
+
+def other_shape(table: Table, reader: EdgeReader) -> Iterator[EdgeBlock] | None:
+    """The edges of a table in one of `SHAPES`, or None for a list of edges."""
+    options = reader.options
+    shape = next((own for own in (options.format, reader.format) if own in SHAPES), None)
+    if shape is None and (options.columns is not None or options.form is not None):
+        return None
+    grid, is_whole = table.grid()
+    square = _find_square(grid, is_whole)
+    if shape is None:
+        if (shape := _find_shape(table, grid, is_whole, square, options.signed)) is None:
+            return None
+        if options.format in ("edgelist", "konect"):
+            _ask(table, shape)
+        reader.note(f"{table.name} was read as an {shape.replace('-', ' ')}")
+    reader.format = shape
+    reader.refuse_columns()
+    if shape == "adjacency-matrix":
+        return _matrix(table, grid, square, reader)
+    if shape == "edge-index":
+        if len(grid) != 2 or len(grid[0]) != len(grid[1]):
+            raise InputError(f"{table.name} is no edge index, which is two rows of one length")
+        return _two_rows(table, reader)
+    if not isinstance(table, TextTable):
+        raise InputError(f"{table.name} is not text, so it cannot be read as {shape}")
+    return _neighbours(table, 2 if shape == "sif" else 1, reader)
+
+
+def _ask(table: Table, shape: str) -> NoReturn:
+    raise InputError(
+        f"{table.name} may be an {shape.replace('-', ' ')}; if so, add --format {shape}. "
+        "If each row is one edge, name its ends with --columns"
+    )
+
+
+def _find_shape(
+    table: Table, grid: Grid, is_whole: bool, square: _Square | None, signed: bool
+) -> str | None:
+    if any(re.match(r"%\s*(sym|asym|bip)\b", comment) for comment in table.comments[:1]):
+        return None
+    if square and _is_matrix(table, grid, square):
+        return "adjacency-matrix"
+    if header_ends(table.names):
+        return None
+    if isinstance(table, TextTable) and _is_adjacency_list(table, is_whole, signed):
+        return "adjacency-list"
+    if not table.names and len(grid) == 2 and _is_edge_index(table, grid):
+        return "edge-index"
+    body = grid[bool(table.names) :]
+    is_binary = all(re.fullmatch(r"[01](\.0*)?", cell) for row in body for cell in row[1:])
+    if is_binary and table.width > MAX_EDGE_WIDTH and len(body) > 2:
+        raise InputError(
+            f"{table.name} looks like a matrix, but an adjacency matrix is square; it may be "
+            "cut short. If each row is one edge, name its ends with --columns"
+        )
+    return None
+
+
+def _find_square(grid: Grid, is_whole: bool) -> _Square | None:
+    if len(grid) < 2:
+        return None
+    width = len(grid[-1])
+    if width < len(grid) - 1 or any(len(row) != width for row in grid[1:]):
+        return None
+    row_names = [row[0] for row in grid[1:]]
+    header = list(grid[0][-(width - 1) :])
+    if header[: len(row_names)] == row_names and len(set(header)) == len(header) > 1:
+        shapes = [(1, 1)] if len(grid[0]) < width or not _is_entry(grid[0][0] or "x") else []
+    else:
+        shapes = []
+    has_header = not all(map(_is_entry, grid[0])) or list(grid[0]) == list(map(str, range(width)))
+    left = int(not all(map(_is_entry, row_names)))
+    shapes += [(1, left), (0, left)] if has_header else [(0, 0), (1, 0)]
+    for top, left in shapes:
+        size, rows = width - left, len(grid) - top
+        is_square = (size == rows or (size > rows and not is_whole)) and len(grid[top]) == width
+        if is_square and all(_is_entry(cell) for row in grid[top:] for cell in row[left:]):
+            return _Square(top, left, size)
+    return None
+
+
+def _is_entry(cell: str) -> bool:
+    return cell in ("0", "1", "") or re.fullmatch(NUMBER, cell) is not None
+
+
+def _is_matrix(table: Table, grid: Grid, square: _Square) -> bool:
+    top, left, size = square
+    if top and left and {row[0] for row in grid[1:]} <= set(grid[0]):
+        return True
+    if size < 3 or (top and header_ends(grid[0]) and size <= MAX_EDGE_WIDTH):
+        return False
+    rows = len(grid) - top
+    cells = [[_plain(cell) for cell in row[left : left + rows]] for row in grid[top:]]
+    entries = np.array(cells)
+    is_hollow, is_symmetric = (entries.diagonal() == "0").all(), (entries == entries.T).all()
+    is_binary = np.isin(entries, ("0", "1", "-1")).all()
+    if size > MAX_EDGE_WIDTH:
+        if not (is_hollow or is_symmetric or is_binary) and not table.names:
+            _ask(table, "adjacency-matrix")
+        return bool(is_hollow or is_symmetric or is_binary)
+    if is_binary and (is_hollow or is_symmetric):
+        return True
+    if is_hollow and is_symmetric:
+        _ask(table, "adjacency-matrix")
+    return False
+
+
+def _plain(number: str) -> str:
+    return re.sub(r"[.,]0*([eE]\+00)?$", "", number) or "0"
+
+
+def _matrix(
+    table: Table, grid: Grid, square: _Square | None, reader: EdgeReader
+) -> Iterator[EdgeBlock]:
+    if square is None:
+        raise InputError(f"{table.name} is no adjacency matrix, which is a square of numbers")
+    top, left, size = square
+    entries = table.entries(top, left, size)
+    if len(entries.row_names) != size:
+        raise InputError(
+            f"{table.name} has {len(entries.row_names):,} rows of {size:,} entries, and an "
+            "adjacency matrix is square; it may be cut short"
+        )
+    u, labels = entries.rows, np.arange(size)
+    if top:
+        names = list(grid[0][-size:])
+        labels = as_objects(names)
+        if left:
+            places = {name: at for at, name in enumerate(names)}
+            rows = [places.get(str(name).strip(), -1) for name in entries.row_names]
+            if sorted(rows) != list(range(size)):
+                raise InputError(f"{table.name}: the rows and columns name different vertices")
+            u = np.array(rows)[u]
+    elif left:
+        labels = as_objects(entries.row_names)
+    reader.labels = labels
+    yield reader.block(u, entries.columns, signs=entries.signs)
+
+
+def _is_adjacency_list(table: TextTable, is_whole: bool, signed: bool) -> bool:
+    if table.lists_neighbours:
+        return True
+    if table.layout.attributes or table.layout.promised_rows is not None:
+        return False
+    rows = [list(filter(None, split_row(row, table.layout.delimiter))) for _, row in table.sample]
+    lists = {row[0]: set(row[1:]) for row in rows if row}
+    widths = set(map(len, rows))
+    if signed or len(lists) < max(len(rows), 3) or max(widths) < 3 or widths == {3}:
+        return False
+    known = [(u, v) for u, others in lists.items() for v in others if v in lists]
+    extras = [cell for row in rows for cell in row[2:]]
+    is_closed = len(known) == sum(map(len, lists.values()))
+    is_telling = is_closed or (not is_whole and len(known) > len(rows) // 10)
+    if is_telling and all(u != v and u in lists[v] for u, v in known):
+        return True
+    if is_closed and 1 in widths:  # NetworkX gives every vertex a row, and each edge once
+        return True
+    if len(widths) > 1 and not table.names:
+        vertices = {cell for row in rows for cell in row[:2]}
+        is_wide = max(widths) > MAX_EDGE_WIDTH and all(map(str.isdecimal, extras))
+        if is_wide or (
+            set(extras) != {"1"} and 2 * sum(c in vertices for c in extras) > len(extras)
+        ):
+            _ask(table, "adjacency-list")
+    return False
+
+
+def _neighbours(table: TextTable, first: int, reader: EdgeReader) -> Iterator[EdgeBlock]:
+    """Rows that give a vertex, and from column ``first`` on its neighbours."""
+    start = table.sample[0][0] + bool(reader.options.header)
+    for fields in table.all_fields(start):
+        if first > 1 and len(short := np.flatnonzero(fields.widths == first)):
+            fields.refuse(short[0], "has a vertex and a relation, but no second vertex")
+        rows, _, cells = fields.cells_from(first)
+        filled = np.flatnonzero(~matches(cells, "^$"))
+        rows, vertices = rows[filled], fields.column(0, table.layout)
+        if len(blank := np.flatnonzero(matches(vertices, "^$"))):
+            fields.refuse(blank[0], "has nothing in column 1")
+        u, v = compact_labels(take(vertices, rows)), compact_labels(take(cells, filled))
+        yield reader.block(u, v, fields.lines[rows])
+
+
+def _is_edge_index(table: Table, grid: Grid) -> bool:
+    """Whether two rows are the sources and the targets, rather than two edges."""
+    if not 2 < len(grid[0]) == len(grid[1]):
+        return False
+    extras = [cell for row in grid for cell in row[2:]]
+    columns_with = Counter(cell for pair in zip(*grid, strict=True) for cell in set(pair))
+    recurring = sum(columns_with[cell] > 1 for cell in extras) / len(extras)
+    if len(grid[0]) > MAX_EDGE_WIDTH:
+        is_numbered = all(map(str.isdecimal, extras))
+        is_timed = matches(strings(extras), f"^({EPOCH})$").any()
+        return recurring > 0.5 or (is_numbered and not is_timed)
+    if recurring >= 0.75 and not set(extras) <= {"1", "-1", "+", "-"}:
+        _ask(table, "edge-index")
+    return False
+
+
+def _two_rows(table: Table, reader: EdgeReader) -> Iterator[EdgeBlock]:
+    u, v = table.long_rows()
+    if not isinstance(table, TextTable):
+        u, v = label_columns(u, v, Rows({}, range(1, len(u) + 1), "edge"))
+    elif any(not cell for row in table.grid()[0] for cell in row):
+        raise InputError(f"{table.name} is an edge index with an empty cell")
+    reader.place = f"{table.name}, edge"
+    yield reader.block(u, v)

@@ -1,0 +1,3 @@
+from ._changes import parse_changes as parse_changes
+from ._roles import Roles as Roles
+from ._roles import find_roles as find_roles

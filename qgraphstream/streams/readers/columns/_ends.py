@@ -1,0 +1,154 @@
+"""Chooses the two columns that hold the ends of the edges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple, NoReturn
+
+from ....core import InputError
+from ...tables import EPOCH, NUMBER, Column, Strength, is_id_name, name_pairs
+from ._evidence import INTEGER, MANY_ROWS, UNIT, Evidence
+
+Pair = tuple[int, int]
+
+_MAX_RIVAL_COLUMNS = 12
+_ALIKE = 0.25  # the least likeness of two columns that speaks for them
+
+
+class Ends(NamedTuple):
+    columns: Pair
+    is_guess: bool = False
+
+
+def given_ends(evidence: Evidence, chosen: Sequence[Column]) -> Ends:
+    if isinstance(chosen, str) or len(chosen) != 2:
+        raise InputError(f"columns is {chosen!r}; it must name two columns")
+    first, second = map(evidence.table.column, chosen)
+    if first == second:
+        raise InputError(f"columns names column {first + 1} twice; an edge has two ends")
+    return Ends((first, second))
+
+
+def find_ends(evidence: Evidence, taken: set[int]) -> Ends:
+    """By paired names, or else by shared values. The ``taken`` columns have another role."""
+    if evidence.konect:
+        return Ends((0, 1))
+    free = [column for column in evidence.columns if column not in taken]
+    if len(free) < 2:
+        raise InputError(f"{evidence.table.name} has no two columns left for the ends of an edge")
+    pairs = [pair for pair in name_pairs(evidence.names) if taken.isdisjoint(pair.ends)]
+    if pairs and (pairs[0].strength == Strength.PLAIN or len(free) == 2):
+        return Ends(pairs[0].ends)
+    usable = _without_bookkeeping(evidence, free) if len(free) > 2 else free
+    named = [pair.ends for pair in pairs if not _is_span(evidence, pair.ends)]
+    if named:
+        return _among_named(evidence, named, usable)
+    if len(usable) < 2:
+        usable = [column for column in free if not evidence.is_index(column)]
+        _ask(evidence, f"only one of {evidence.show(*usable[:3])} seems to hold vertices")
+    ends = _by_values(evidence, usable)
+    if evidence.is_sign_name(ends[1]):
+        _ask(evidence, f"{evidence.show(ends[1])} does not seem to hold an end of the edge")
+    rest = [column for column in free if column not in ends]
+    return Ends(ends, is_guess=not all(evidence.holds_only(column, UNIT) for column in rest))
+
+
+def _without_bookkeeping(evidence: Evidence, free: list[int]) -> list[int]:
+    """The columns that are neither an index, nor a time, nor an id of the row."""
+    usable = [c for c in free if not (evidence.is_index(c) or evidence.is_surely_time(c))]
+    while len(usable) > 2:
+        first, second, third = usable[:3]
+        is_id = is_id_name(evidence.name(first)) and evidence.is_distinct(first)
+        is_time = evidence.holds_only(first, EPOCH) and not evidence.shared(first, second)
+        if not ((is_id or is_time) and _may_be_ends(evidence, (second, third))):
+            break
+        usable = usable[1:]
+    return usable
+
+
+def _is_span(evidence: Evidence, pair: Pair) -> bool:
+    """Whether 'start' and 'end' are those of a contact rather than of an edge."""
+    if all(map(evidence.is_surely_time, pair)):
+        return True
+    is_unnamed = {evidence.name(column).casefold() for column in pair} == {"start", "end"}
+    return is_unnamed and evidence.table.width > 3 and evidence.holds_only(pair[0], EPOCH)
+
+
+def _among_named(evidence: Evidence, named: list[Pair], usable: list[int]) -> Ends:
+    """Of ids, names and countries, the pair that tells the most vertices apart."""
+    shared = [evidence.shared(*pair) for pair in named]
+    best = next(pair for pair, n in zip(named, shared, strict=True) if n >= 0.9 * max(shared))
+    unpaired = [column for column in usable[:2] if not any(column in pair for pair in named)]
+    rival = (unpaired[0], unpaired[1]) if len(unpaired) == 2 else None
+    if not (rival and _may_be_ends(evidence, rival) and evidence.likeness(*rival) >= _ALIKE):
+        return Ends(best, is_guess=len(named) > 1 or not max(shared))
+    if evidence.shared(*rival) >= 2 * max(shared):
+        return Ends(rival, is_guess=True)
+    if evidence.shared(*rival) > max(shared):
+        _ask(evidence, f"the ends may be {evidence.show(*rival)}, or {evidence.show(*best)}")
+    return Ends(best, is_guess=True)
+
+
+def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
+    """The first two columns, unless their values speak against them and for another two."""
+    first, second = usable[:2]
+    if len(usable) == 2:
+        return first, second
+    third = usable[2]
+    if _starts_with_a_count(evidence, first, second, third):
+        _ask(
+            evidence,
+            f"{evidence.show(first)} may be a time or a row number, "
+            f"and the ends {evidence.show(second, third)}",
+        )
+    if evidence.shared(first, second):
+        return first, second
+    rivals = [
+        pair
+        for pair in combinations(usable[:_MAX_RIVAL_COLUMNS], 2)
+        if _may_be_ends(evidence, pair) and evidence.likeness(*pair) >= _ALIKE
+    ]
+    if not rivals:
+        return first, second
+    is_text = {pair: not evidence.holds_only(pair[1], NUMBER) for pair in rivals}
+    best = max(rivals, key=lambda pair: (evidence.shared(*pair), is_text[pair]))
+    is_relation = not evidence.holds_some(second, NUMBER) and (
+        len(evidence.values(second)) < len(evidence.values(first))
+    )
+    if best == (first, third) and is_relation:  # subject, relation, object
+        return best
+    if is_text[best] or evidence.shared(*best) >= MANY_ROWS // 2:
+        _ask(
+            evidence,
+            f"{evidence.show(first, second)} share no value, but {evidence.show(*best)} do",
+        )
+    return first, second
+
+
+def _may_be_ends(evidence: Evidence, pair: Pair) -> bool:
+    for column in pair:
+        is_fraction = evidence.holds_only(column, NUMBER) and not evidence.holds_only(
+            column, INTEGER
+        )
+        if is_fraction or evidence.is_sign_name(column) or evidence.holds_only(column, "0|1"):
+            return False
+    if pair[1] > 1 and evidence.rows >= MANY_ROWS and evidence.never_falls(pair[1]):
+        return False
+    return evidence.shared(*pair) > 0 and not evidence.are_copies(*pair)
+
+
+def _starts_with_a_count(evidence: Evidence, first: int, second: int, third: int) -> bool:
+    """Whether rows such as 't i j' share values in their first two columns merely by chance."""
+    if evidence.rows < MANY_ROWS or not evidence.never_falls(first):
+        return False
+    if not _may_be_ends(evidence, (second, third)) or evidence.likeness(second, third) < 2 * _ALIKE:
+        return False
+    return evidence.counts_rows(first) or (
+        2 * evidence.shared(first, second) < len(evidence.values(first))
+        and evidence.shared(second, third) > evidence.shared(first, second)
+    )
+
+
+def _ask(evidence: Evidence, doubt: str) -> NoReturn:
+    raise InputError(f"{evidence.table.name}: {doubt}; name the two ends with --columns U,V")

@@ -1,0 +1,182 @@
+"""Gives each column of a table its role: an end, the sign, the time or the change."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ....core import InputError
+from ...tables import SIGN_NAMES, Column, Table, fold, is_change_name, name_pairs
+from .._reader import EdgeReader, Marks, ReadOptions
+from ._changes import (
+    Change,
+    change_in_form,
+    declared_change,
+    expected_change,
+    is_bare,
+    marked_columns,
+    may_delete,
+    may_lead_with_change,
+)
+from ._ends import Ends, find_ends, given_ends
+from ._evidence import MANY_ROWS, Evidence
+
+_NEGATIVE = "[-−–].*"
+
+
+class Roles(NamedTuple):
+    """Positions of columns. ``marks`` and ``unsorted_time`` are only watched, for a note."""
+
+    ends: tuple[int, int]
+    sign: int | None
+    time: int | None
+    change: Change | None
+    marks: int | None
+    unsorted_time: int | None
+
+
+def find_roles(table: Table, reader: EdgeReader) -> Roles:
+    """Choose the columns, and record the choice and every guess in ``reader``."""
+    evidence, options = Evidence(table), reader.options
+    ends = None if options.columns is None else given_ends(evidence, options.columns)
+    sign = _given(table, options.sign_column if options.signed else None, "sign", ends)
+    time = _given(table, options.time_column, "time", ends)
+    taken = {column for column in (sign, time) if column is not None}
+    change = _find_change(evidence, options, ends, taken)
+    taken |= {change.column} if change else set()
+    ends = ends or find_ends(evidence, taken)
+    free = [c for c in evidence.columns if c not in taken and c not in ends.columns]
+    if options.signed and sign is None:
+        sign = _find_sign(evidence, ends.columns, free)
+        free = [column for column in free if column != sign]
+
+    marks = None
+    if not _is_settled(options) and (change is None or options.updates):
+        marks = next(iter(marked_columns(evidence, free)), None)
+        if marks is not None and may_delete(evidence, marks, ends.columns):
+            reader.marks = Marks(table.title(marks), is_bare(evidence, marks))
+        else:
+            marks = None
+    watched = next(filter(evidence.is_time, free), None) if time is None else None
+    roles = Roles(ends.columns, sign, time, change, marks, watched)
+    _record(evidence, roles, ends.is_guess, reader)
+    return roles
+
+
+def _is_settled(options: ReadOptions) -> bool:
+    return options.form is not None or options.change_column is not None
+
+
+def _given(table: Table, chosen: Column | None, role: str, ends: Ends | None) -> int | None:
+    if chosen is None:
+        return None
+    column = table.column(chosen)
+    if ends:
+        is_end = column in ends.columns
+    else:
+        named = [pair.ends for pair in name_pairs(table.names) if pair.strength]
+        is_end = table.width == 2 or (len(named) == 1 and column in named[0])
+    if is_end:
+        raise InputError(f"the {role} column {chosen!r} holds an end of the edge")
+    return column
+
+
+def _find_change(
+    evidence: Evidence, options: ReadOptions, ends: Ends | None, taken: set[int]
+) -> Change | None:
+    table = evidence.table
+    if options.form == "plain" or (options.change_column == "none" and "none" not in table.names):
+        return None
+    if (column := _given(table, options.change_column, "change", ends)) is not None:
+        return Change(column, zero_deletes=True)
+    if table.width == 2 and options.form is None:
+        return None
+    known = ends.columns if ends else next((p.ends for p in name_pairs(evidence.names)), None)
+    declared = declared_change(evidence, taken | set(ends.columns if ends else ()), options.updates)
+    if options.form is not None:
+        is_named = declared and is_change_name(evidence.name(declared.column))
+        return declared if is_named else change_in_form(evidence, options.form, known)
+    if declared or not options.updates:
+        return declared
+    if ends is None and may_lead_with_change(evidence) and 0 not in taken:
+        return expected_change(evidence, taken, None)
+    return expected_change(evidence, taken, (ends or find_ends(evidence, taken)).columns)
+
+
+def _find_sign(evidence: Evidence, ends: tuple[int, int], free: list[int]) -> int:
+    """The column with a sign's name, or else the first one after the ends that is no time."""
+    names = {fold(evidence.name(column)): column for column in reversed(free)}
+    if named := [names[name] for name in SIGN_NAMES if name in names]:
+        return named[0]
+    later = [c for c in free if c > max(ends) and not _may_be_time(evidence, c)]
+    if not later:
+        times = [column for column in free if column > max(ends)]
+        found = f"rows have {evidence.table.width} fields"
+        raise InputError(
+            "there is no sign column: "
+            + (f"{evidence.show(times[0])} seems to hold times" if times else found)
+            + ". Signed rows look like 'u v -1'; --sign-column picks another column"
+        )
+    marked = [c for c in marked_columns(evidence, later) if evidence.holds_some(c, _NEGATIVE)]
+    if marked and not evidence.holds_some(later[0], _NEGATIVE):
+        raise InputError(
+            f"{evidence.table.name}: the sign may be in {evidence.show(later[0])}, which is never "
+            f"negative, or in {evidence.show(marked[0])}; name it with --sign-column"
+        )
+    return later[0]
+
+
+def _may_be_time(evidence: Evidence, column: int) -> bool:
+    if evidence.is_time(column):
+        return True
+    steps = evidence.steps(column) if evidence.rows >= MANY_ROWS else None
+    return steps is not None and bool((steps >= 0).all() and 2 * (steps > 0).sum() > len(steps))
+
+
+def _is_doubtful_sign(evidence: Evidence, column: int) -> bool:
+    has_rivals = evidence.table.width > 3 and not evidence.konect
+    is_plausible = evidence.holds_some(column, _NEGATIVE) and not has_rivals
+    return not (evidence.is_sign_name(column) or is_plausible)
+
+
+def _record(evidence: Evidence, roles: Roles, is_guess: bool, reader: EdgeReader) -> None:
+    table, options = evidence.table, reader.options
+    change = roles.change.column if roles.change else None
+    chosen = zip(
+        ("source", "target", "sign", "time", "change"),
+        (*roles.ends, roles.sign, roles.time, change),
+        strict=True,
+    )
+    reader.roles = {role: table.title(column) for role, column in chosen if column is not None}
+    if kind := evidence.konect:
+        reader.format, reader.bipartite = "konect", kind[0] == "bip"
+        reader.directed = {"sym": False, "asym": True}.get(kind[0])
+    if reader.bipartite:
+        reader.note("the file is bipartite, so its two columns name different vertices")
+    if is_guess:
+        reader.note(f"{evidence.show(*roles.ends)} were read as the ends; --columns picks others")
+    sign = roles.sign
+    if sign is not None and options.sign_column is None and _is_doubtful_sign(evidence, sign):
+        reader.note(f"{evidence.show(sign)} was read as the sign; --sign-column picks another")
+    if _is_settled(options):
+        return
+    if change is None:
+        _note_unread_changes(evidence, roles, reader)
+    elif change == 0 and evidence.holds_only(0, "0|1"):
+        reader.note("the first column was read as 1 for an insertion and 0 for a deletion")
+    elif evidence.is_sign_name(change) and evidence.holds_some(change, _NEGATIVE):
+        reader.note(f"{evidence.show(change)} was read as the change; --form plain ignores it")
+
+
+def _note_unread_changes(evidence: Evidence, roles: Roles, reader: EdgeReader) -> None:
+    used = (*roles.ends, roles.sign, roles.time)
+    named = [c for c in evidence.columns if c not in used and is_change_name(evidence.name(c))]
+    if roles.ends == (0, 1) and may_lead_with_change(evidence) and evidence.shared(1, 2):
+        named += [0] * (not evidence.holds_only(2, "[-+]?1"))
+    if reader.options.updates:
+        others = [column for column in evidence.columns if column not in used]
+        named += [column for column in others if evidence.holds_some(column, _NEGATIVE)]
+    if named:
+        reader.note(
+            f"every row was read as an edge; if {evidence.show(named[0])} marks insertions and "
+            "deletions, name it with --change-column"
+        )

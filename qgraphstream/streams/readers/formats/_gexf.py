@@ -1,0 +1,50 @@
+"""GEXF. NetworkX's reader expands entities, reorders the edges and refuses mixed graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...tables import TextBlock
+from .._reader import EdgeBlock, EdgeReader
+from ._xml import XmlGraph
+
+
+def read_gexf(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeBlock]:
+    yield _Gexf(reader).read(blocks)
+
+
+class _Gexf(XmlGraph):
+    def __init__(self, reader: EdgeReader) -> None:
+        super().__init__(reader)
+        self._default_type = "undirected"
+        self._names: dict[str, str] = {}
+        self._titles: dict[str, str] = {}
+        self._defaults = {"weight": "1"}
+        self._data: dict[str, str] = {}
+        reader.names = self._names
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "graph":
+            self._default_type = attributes.get("defaultedgetype", "undirected")
+            self.reader.directed = self._default_type != "undirected"
+        elif tag == "node" and "id" in attributes and "label" in attributes:
+            self._names[attributes["id"]] = attributes["label"]
+        elif tag == "attribute" and self._is_within("attributes", "edge"):
+            key = attributes.get("id", "")
+            self._titles[key] = attributes.get("title", key)
+        elif tag == "edge":
+            self._data = self._defaults | attributes
+        elif tag == "attvalue" and any(own == "edge" for own, _ in self.open):
+            key = attributes.get("for", attributes.get("id", ""))
+            self._data[self._titles.get(key, key)] = attributes.get("value", "")
+
+    def end(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "default" and self._is_within("attributes", "edge"):
+            key = self.open[-1][1].get("id", "")
+            self._defaults[self._titles.get(key, key)] = "".join(self.text)
+        elif tag == "edge":
+            kind = attributes.get("type", self._default_type)
+            self.add_edge(attributes, self._data, kind == "directed")
+
+    def _is_within(self, tag: str, kind: str) -> bool:
+        return any(own == tag and of.get("class") == kind for own, of in self.open)
