@@ -1,5 +1,6 @@
 """The dense and the sparse provers: the same bytes, the choice between them, and what they need."""
 
+import hashlib
 import io
 import tracemalloc
 from contextlib import contextmanager
@@ -61,6 +62,7 @@ def test_both_provers_write_the_same_bytes(problem, n, t, density, force, monkey
     monkeypatch.setattr(_sparse, "_BATCH", 97)
     monkeypatch.setattr(_sparse, "_BLOCK_COLUMNS", 3)
     monkeypatch.setattr(_poles, "_MOST_UNFOLDED", 500)
+    monkeypatch.setattr(_poles, "_LINES_AT_ONCE", 11)
     updates, matrix = random_stream(n, n, density)
     made = []
     for way in ("dense", "sparse"):
@@ -176,6 +178,23 @@ def test_each_bar_runs_to_its_end(problem, options, way, force, monkeypatch):
     assert set(bars) == {(True, 0)}
 
 
+@pytest.mark.parametrize("problem", ["triangles", "matching"])
+def test_a_graph_with_few_edges_shows_the_work_on_its_grid(problem, force, monkeypatch):
+    shown = []
+
+    @contextmanager
+    def bar(label, total, enabled):
+        steps = []
+        yield steps.append
+        shown.extend([(len(steps) > 3, sum(steps) - total)] * enabled)
+
+    monkeypatch.setattr(_poles, "progress_bar", bar)
+    monkeypatch.setattr(_poles, "_LINES_AT_ONCE", 5)
+    with force("sparse"):
+        proofs.prove(problem, [(0, 1)], io.BytesIO(), vertices=30, t=4, progress=True)
+    assert shown == [(True, 0)]
+
+
 def test_the_python_search_starts_only_from_odd_cycles(monkeypatch):
     roots, tree = [], _blossom._Tree
     monkeypatch.setattr(
@@ -201,7 +220,9 @@ def test_matchings_of_graphs_full_of_odd_cycles():
         assert len(matching) == barrier.sum() + sum(len(part) // 2 for part in parts)
 
 
-@pytest.mark.slow
 @pytest.mark.realdata
-def test_grqc(graphs):
-    assert round_trip("triangles", graphs / "ca-GrQc.txt").value == 48_260
+def test_grqc_has_the_proof_that_the_released_dense_prover_wrote(graphs):
+    data = proof_bytes("triangles", graphs / "ca-GrQc.txt")
+    assert check("triangles", graphs / "ca-GrQc.txt", data).value == 48_260
+    digest = "f693a1ea12561db2ac3e6a35c8283ce2d2921e75e1358a81c156a576bb2491d5"
+    assert hashlib.sha256(data).hexdigest() == digest

@@ -12,11 +12,13 @@ from itertools import accumulate, product
 
 import numpy as np
 
+from ...core.batches import progress_bar
 from .. import _field as field
 from .._field import PRIME
 from ._extension import basis_table
 
 _MOST_UNFOLDED = 2**30  # terms; that many halves of a word cannot overflow a coefficient
+_LINES_AT_ONCE = 2**11
 
 
 class PoleSums:
@@ -37,14 +39,20 @@ class PoleSums:
         # Equal nodes raise the order of a pole, and leave its coefficient as it is.
         self._inverses = np.array([pow(gap or 1, -1, PRIME) for gap in range(t)], np.uint64)
 
-    def grid(self) -> np.ndarray:
+    def grid(self, progress: bool = False) -> np.ndarray:
         """The values at 0 to f (t - 1) in each variable. Nothing can be added afterwards."""
         values, basis = self._folded().reshape(self._shape), self._basis()
         del self._halves
-        for _ in self._shape:  # each product takes the first axis, and puts its result last
-            rest = values.shape[1:]
-            values = field.matmul(values[:-1].reshape(self._side - 1, -1).T, basis.T)
-            values = values.reshape(*rest, len(basis))
+        variables, size = len(self._shape), len(basis)
+        lines = sum(self._side ** (variables - 1 - done) * size**done for done in range(variables))
+        with progress_bar("evaluating the polynomial", lines, progress) as advance:
+            for _ in self._shape:  # each product takes the first axis, and puts its result last
+                columns = values[:-1].reshape(self._side - 1, -1)
+                values = np.empty((*values.shape[1:], size), np.uint64)
+                for start in range(0, columns.shape[1], _LINES_AT_ONCE):
+                    part = field.matmul(basis, columns[:, start : start + _LINES_AT_ONCE])
+                    values.reshape(-1, size)[start : start + _LINES_AT_ONCE] = part.T
+                    advance(part.shape[1])
         return values
 
     def _basis(self) -> np.ndarray:

@@ -102,7 +102,7 @@ def triangle_grid(arcs: Cells, progress: bool = False) -> list[np.ndarray]:
                     copies, (at_u, arcs.x.take(uw)), (into_v, from_v), (at_w, arcs.y.take(uw))
                 )
             advance(len(uv))
-    grid, sixth, parts = poles.grid(), pow(6, -1, field.PRIME), []
+    grid, sixth, parts = poles.grid(progress), pow(6, -1, field.PRIME), []
     for y in range(len(grid)):
         plane = field.add(field.add(grid[y], grid[:, y]), grid[:, :, y])
         parts.append(field.multiply(field.add(plane[: y + 1, y:], plane.T[: y + 1, y:]), sixth))
@@ -153,7 +153,7 @@ def subset_grid(pairs: Cells, remainder: Cells, progress: bool = False) -> np.nd
                     [pairs.y.take(i), remainder.y.take(j), remainder.y.take(other)],
                 )
                 advance(len(at))
-    return poles.grid()
+    return poles.grid(progress)
 
 
 def block_steps(shape: Shape, arcs: int) -> int:
