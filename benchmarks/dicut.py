@@ -1,6 +1,6 @@
 """Max-DiCut: speed, the copies that tuning saves, and the measurements behind the defaults.
 
-Usage: python benchmarks/dicut.py [speed] [copies] [tuning] [defaults] [crossover]
+Usage: python benchmarks/dicut.py [speed] [copies] [rival] [tuning] [defaults] [crossover]
 """
 
 import math
@@ -19,7 +19,7 @@ from qgraphstream.dicut.quantum._index import default_shape, random_hashes, view
 from qgraphstream.dicut.quantum._moments import CopyMoments
 from qgraphstream.dicut.quantum._plan import default_plan, measured_slack
 from qgraphstream.dicut.rounding._biases import expected_cut
-from qgraphstream.tuning import tune_dicut
+from qgraphstream.tuning import dicut_trials, tune_dicut
 
 REAL = [path for name in ("wiki-Vote", "email-Eu-core") for path in GRAPHS.glob(f"{name}.txt.gz")]
 
@@ -62,6 +62,20 @@ def copies():
     detail = f"mean {np.mean(scores):.3f}, std {np.std(scores, ddof=1):.3f} in the limit's units"
     pvalue = stats.kstest(scores, "norm").pvalue
     report("  Kolmogorov-Smirnov p against the normal limit", pvalue, at_least=0.001, detail=detail)
+
+
+def rival():
+    for path in REAL:
+        stream = qgs.read(path, directed=True)
+        trials = dicut_trials(stream, method="l1-sketch", trials=200, seed=0)
+        exact_bits = qgs.estimate_dicut(stream, method="classical").total_bits
+        report(
+            f"bits of the l1 sketch / of a counter a vertex, {path.name}",
+            trials.space_bits / exact_bits,
+            at_most=1,
+            detail=f"{trials.space_bits:,} and {exact_bits:,}; within eps {trials.within_eps:.1%}, "
+            f"coverage {trials.coverage:.1%}",
+        )
 
 
 def pair_variances(stream, rule, kappa, growth):
@@ -154,6 +168,6 @@ def crossover():
 
 
 if __name__ == "__main__":
-    for part in (speed, copies, tuning, defaults, crossover):
+    for part in (speed, copies, rival, tuning, defaults, crossover):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
