@@ -56,13 +56,15 @@ class BiasSketch(Estimator):
 
         fraction_bits = math.ceil(4 - math.log2(eps))
         slack = 2.0**-fraction_bits
-        # ‖b‖₁ and its estimate are at most 2m, so these are the factors that cost eps at worst.
-        factors = np.array([max(1 - 2 * eps + slack, 0), (1 + eps) / (1 - eps) - slack])
-        quantiles = np.arctan(factors) * 2 / np.pi
+        # The estimate of ‖b‖₁ is cut off at 2m. So the worst stream either has ‖b‖₁ = 2m and can
+        # only fall short, or has just the room to overshoot by eps and can miss on both sides.
+        both_sides = 2 * eps / (1 - eps) - slack
+        factors = np.array([1 - 2 * eps + slack, 1 - both_sides, 1 / (1 + both_sides)])
+        quantiles = np.arctan(factors.clip(0)) * 2 / np.pi  # |Cauchy| and its inverse are alike
 
         def is_enough(half: int) -> bool:
-            below, above = betainc(half + 1, half + 1, [quantiles[0], 1 - quantiles[1]])
-            return below + above <= delta
+            short, below, above = betainc(half + 1, half + 1, quantiles)
+            return max(short, below + above) <= delta
 
         return cls(2 * bisect_left(range(2**50), True, key=is_enough) + 1, fraction_bits)
 

@@ -67,9 +67,9 @@ def test_it_is_within_eps_and_its_interval_covers(name, eps, delta):
 
 def test_neither_the_counters_nor_the_interval_are_wasteful():
     # With ‖b‖₁ = 0.8 · 2m, both sides are nearly at their worst.
-    stream = digraph([(0, v) for v in range(1, 10)] + [(10, 0)])
+    stream = digraph([(0, v) for v in range(1, 9)] + [(9, 0), (10, 0)])
     trials = dicut_trials(stream, method="l1-sketch", trials=1500, seed=0)
-    assert 0.02 < 1 - trials.within_eps < 0.1
+    assert_mean(np.abs(trials.estimates / trials.exact - 1) > 0.1, 0.09, resolution=0.04)
     assert_mean((trials.intervals > trials.exact).sum(axis=1) != 1, 0.1, resolution=0.04)
 
 
