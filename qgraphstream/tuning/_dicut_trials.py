@@ -52,7 +52,6 @@ def dicut_trials(
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     prepared = prepare(stream, method, eps, delta, plan, rounding, overrides, every_copy)
     setup, notes = prepared.setup, prepared.notes
-    accuracy: dict[str, Any] = {"eps": eps, "delta": delta}
     repeat = partial(
         estimator_trials,
         trials=trials,
@@ -60,7 +59,8 @@ def dicut_trials(
         executor=executor,
         checkpoint=checkpoint,
         progress=progress,
-        **accuracy,
+        eps=eps,
+        delta=delta,
     )
     if isinstance(setup, DicutPlan):
         scored = repeat(
@@ -85,5 +85,6 @@ def dicut_trials(
         space_bits=once.space_bits,
         seed=resolve_seed(seed),
         notes=(*notes, "nothing is random here, so every trial gives the method's exact value"),
-        **accuracy,
+        eps=eps,
+        delta=delta,
     )
