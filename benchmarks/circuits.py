@@ -1,5 +1,9 @@
-"""QNodes under vmap, the sparse device, and gate counts. Run: python benchmarks/circuits.py"""
+"""The general sampler, QNodes under vmap, the sparse device, and gate counts.
 
+Run: python benchmarks/circuits.py
+"""
+
+import random
 import time
 
 import jax
@@ -8,7 +12,17 @@ import pennylane as qml
 from harness import GRAPHS, best_seconds, report
 
 from qgraphstream import read
-from qgraphstream.sketch import circuit_law, law_of_coins, set_law
+from qgraphstream.sketch import (
+    ANY,
+    PairSketch,
+    Program,
+    answer,
+    circuit_law,
+    law_of_coins,
+    run_on_set,
+    sample_program,
+    set_law,
+)
 from qgraphstream.streams import erdos_renyi, signed_erdos_renyi
 from qgraphstream.triangles import sketch_circuit, sketch_program
 
@@ -17,6 +31,66 @@ FIVE_EDGES = [(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)]
 
 def tosses(copies, edges, k=2):
     return np.random.default_rng(0).random((copies, edges)) < 1 / k
+
+
+def random_program(seed, size, length=200):
+    """Operations on 40 bits that name elements of the set, wherever the swaps have put them."""
+    rng, program = random.Random(seed), Program((20, 20), size)
+    places = [program.element(number) for number in range(size)]
+    for _ in range(length):
+        at, other = rng.sample(range(size), 2)
+        kind = rng.random()
+        if kind < 0.5:
+            program.swap(places[at], new := (rng.getrandbits(20), rng.getrandbits(20)))
+            places[at] = new
+        elif kind < 0.55:
+            program.shift((ANY, ANY), 1, amount := rng.getrandbits(20))
+            places = [(high, (low + amount) % 2**20) for high, low in places]
+        elif kind < 0.75:
+            program.negate(places[at])
+        else:
+            program.query_pair(places[at], places[other])
+    return program
+
+
+def general_sampler(size, copies=200_000, strength=0.3):
+    """By processor time, as XLA may use several cores and `run_on_set` uses one."""
+    ratios, sigmas, rng = [], [], np.random.default_rng(0)
+    for seed in range(5):
+        program, key = random_program(seed, size), jax.random.key(seed)
+        np.asarray(sample_program(key, program, copies, strength=strength))  # compiles
+        started = time.process_time()
+        answers = np.asarray(sample_program(key, program, copies, strength=strength))
+        between = time.process_time()
+        for _ in range(200):
+            run_on_set(program, rng, strength=strength)
+        ratios.append((time.process_time() - between) / 200 / ((between - started) / copies))
+        law = np.array(set_law(program, strength=strength).totals)
+        shares = [np.mean(answers == value) for value in (1, -1, 0)]
+        sigmas.append(np.max(abs(shares - law) / np.sqrt(law * (1 - law) / copies)))
+    label = f"sample_program, 40 bits, a set of {size}: "
+    report(label + "over run_on_set", np.median(ratios), at_least=100)
+    report(label + "sigmas from set_law", max(sigmas), at_most=5)
+
+
+def pennylanes_transforms():
+    """Two-qubit gates of the five-edge gentle sketch, by each way to compile it."""
+    program = sketch_program(FIVE_EDGES, query="gentle")
+
+    @qml.qnode(qml.device("default.qubit"))
+    def template():
+        PairSketch(program, strength=0.5)
+        return qml.expval(answer(program))
+
+    ours = sketch_circuit(FIVE_EDGES, k=2, query="gentle").qnode()
+    gates = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
+    for name, qnode in {
+        "compile_circuit": qml.decompose(ours, gate_set=gates),
+        "compile_circuit, then qml.compile": qml.compile(qml.decompose(ours, gate_set=gates)),
+        "qml.decompose": qml.decompose(template, gate_set=gates),
+    }.items():
+        cnots = qml.specs(qnode)().resources.gate_sizes[2]
+        report(f"five gentle edges, CNOTs by {name}", cnots, detail=f"{cnots:,}")
 
 
 def vmapped_qnodes():
@@ -85,6 +159,9 @@ def gate_counts():
 
 
 if __name__ == "__main__":
+    for size in (16, 256, 4096):
+        general_sampler(size)
+    pennylanes_transforms()
     vmapped_qnodes()
     report(
         "compile time at 10 times the edges",

@@ -25,7 +25,7 @@ from ..programs import Negate, Operation, Program, Query, Shift, Swap, check_pro
 
 Words = list[jax.Array]
 
-_BLOCK = 2**11  # copies that are scanned together; their words stay in the cache
+_BLOCK = 2**9  # copies that are scanned together; twice as many take longer for each
 _LEAST_BLOCK = 2**7
 
 # What has happened to an element is one number: its phase in bit 0, the gentle queries that it has
@@ -225,11 +225,11 @@ def _sample_block(
 
 def _matches(table: ProgramTable, at: Any, element: Words) -> jax.Array:
     masked = [word & table.mask[at, place] for place, word in enumerate(element)]
-    fits_x, fits_y = (
-        reduce(jnp.logical_and, (word == pattern[at, place] for place, word in enumerate(masked)))
+    from_x, from_y = (
+        reduce(jnp.bitwise_or, (word ^ pattern[at, place] for place, word in enumerate(masked)))
         for pattern in (table.x, table.y)
     )
-    return fits_x | fits_y
+    return jnp.minimum(from_x, from_y) == 0
 
 
 def _moved(table: ProgramTable, at: Any, element: Words, direction: int) -> Words:
