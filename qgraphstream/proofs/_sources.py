@@ -72,6 +72,11 @@ def open_source(
                 "raw updates; leave out --vertices"
             )
         for block in in_order(reader):
+            if "source" not in reader.roles:  # it may list an edge from both ends
+                raise InputError(
+                    f"{reader.name} is read as {reader.format}, and raw updates are one to a row; "
+                    "leave out --vertices, or write the edges as 'u v' rows with convert"
+                )
             yield _checked_block(block, reader, numbering)
         if question.directed and reader.directed is False:
             raise InputError("the graph is undirected, and directed=True needs arcs")
@@ -168,10 +173,7 @@ def _checked_block(block: EdgeBlock, reader: EdgeReader, numbering: Numbering) -
     def refuse(row: int, label: Any) -> NoReturn:
         reader.refuse(block.lines[row], numbering.out_of_range(label))
 
-    ends = (block.u, block.v)
-    if reader.labels is not None:
-        ends = (reader.labels[block.u], reader.labels[block.v])
-    u, v = (_checked_ends(labels, numbering, refuse) for labels in ends)
+    u, v = (_checked_ends(labels, numbering, refuse) for labels in (block.u, block.v))
     return u, v, np.ones(len(u), np.int8) if block.changes is None else block.changes
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,15 +28,19 @@ def object_blocks(source: Any, reader: EdgeReader) -> Iterator[EdgeBlock]:
     if "scipy" in packages:
         reader.format = "sparse"
         return sparse_blocks(source, reader)
+    if "pandas" in packages and getattr(getattr(source, "index", None), "nlevels", 1) > 1:
+        source = source if hasattr(source, "columns") else source.to_frame()
     if "pandas" in packages and hasattr(source, "columns"):
         reader.format = "dataframe"
         return _from_pandas(source, reader)
+    if isinstance(source, dict):
+        return mapping_blocks(source, reader)
     if hasattr(source, "__arrow_c_stream__") and "pandas" not in packages:
         reader.format, table = "dataframe", pa.table(source)
         return column_blocks(table.columns, table.column_names, reader)
     if (hasattr(source, "__array__") and getattr(source, "ndim", 1) != 1) or _is_structured(source):
         return array_blocks(np.asarray(source), reader)
-    if isinstance(source, Iterable) and not isinstance(source, bytes | dict):
+    if isinstance(source, Iterable) and not isinstance(source, bytes):
         return row_blocks(source, reader)
     raise InputError(f"cannot read edges from a {type(source).__name__}")
 
@@ -92,9 +96,34 @@ def row_blocks(source: Iterable[Any], reader: EdgeReader) -> Iterator[EdgeBlock]
     if width > 2 and all(isinstance(cell, Mapping) for cell in columns[-1]):
         attributes, names = _record_columns(list(columns[-1]))
         return column_blocks([*columns[:2], *attributes], ["source", "target", *names], reader)
+    is_pair = isinstance(source, tuple) and len(rows) == 2
     table = FrameTable(columns, getattr(rows[0], "_fields", ()), name=reader.name)
-    are_edges = isinstance(rows[0], tuple) and width <= MAX_EDGE_WIDTH and not reader.options.format
+    are_edges = (
+        isinstance(rows[0], tuple)
+        and not is_pair
+        and width <= MAX_EDGE_WIDTH
+        and not reader.options.format
+    )
     return table_blocks(table, reader, rows_are_edges=are_edges)
+
+
+def mapping_blocks(source: Mapping[Any, Any], reader: EdgeReader) -> Iterator[EdgeBlock]:
+    """Named columns, or the neighbours of each vertex."""
+    if not all(isinstance(own, Collection) and not isinstance(own, str) for own in source.values()):
+        raise InputError(f"{reader.name} must map each vertex to its neighbours, or name columns")
+    lengths, names = set(map(len, source.values())), list(map(str, source))
+    is_closed = all(isinstance(v, Hashable) and v in source for own in source.values() for v in own)
+    if len(lengths) == 1 and not is_closed and (header_ends(names) or reader.options.columns):
+        return column_blocks([_as_column(own) for own in source.values()], names, reader)
+    if not is_closed and len(lengths) == 1 and min(lengths) > len(source):
+        raise InputError(f"{reader.name} may hold columns; name the two ends with --columns")
+    reader.note("each key was read as a vertex, and its value as the neighbours")
+    records = EdgeRecords(reader)
+    for u, neighbours in source.items():
+        for v in neighbours:
+            data = neighbours[v] if isinstance(neighbours, Mapping) else {}
+            records.add(u, v, data if isinstance(data, Mapping) else {"weight": data})
+    return iter([records.block()])
 
 
 def _is_structured(source: Any) -> bool:
@@ -133,14 +162,17 @@ def _from_pandas(frame: Any, reader: EdgeReader) -> Iterator[EdgeBlock]:
     columns = [_from_series(frame.iloc[:, at]) for at in range(frame.shape[1])]
     names, index = list(frame.columns), frame.index
     is_numbered = list(index[: len(names)]) == list(range(len(names)))
-    if len(index) == len(names) and not is_numbered and set(index) == set(names):
+    if (
+        len(index) == len(names)
+        and not is_numbered
+        and set(map(str, index)) == set(map(str, names))
+    ):
         return column_blocks([as_objects(list(index)), *columns], ["", *names], reader)
-    if index.nlevels > 1:  # as groupby leaves the ends
+    # groupby leaves the ends in the index.
+    if index.nlevels > 1 and (len(names) < 2 or header_ends(list(map(str, index.names)))):
         levels = [_from_series(index.get_level_values(at)) for at in range(index.nlevels)]
-        if len(names) < 2 or all(index.names):
-            named = [name or f"level {at}" for at, name in enumerate(index.names)]
-            if len(names) < 2 or not header_ends(list(map(str, names))):
-                columns, names = [*levels, *columns], [*named, *names]
+        named = [name or f"level {at}" for at, name in enumerate(index.names)]
+        columns, names = [*levels, *columns], [*named, *names]
     return column_blocks(columns, names, reader)
 
 

@@ -111,7 +111,8 @@ def _find_square(grid: Grid, is_whole: bool) -> _Square | None:
         shapes = [(1, 1)] if len(grid[0]) < width or not _is_entry(grid[0][0] or "x") else []
     else:
         shapes = []
-    has_header = not all(map(_is_entry, grid[0])) or list(grid[0]) == list(map(str, range(width)))
+    numberings = ([str(first + at) for at in range(width)] for first in (0, 1))
+    has_header = not all(map(_is_entry, grid[0])) or list(grid[0]) in numberings
     left = int(not all(map(_is_entry, row_names)))
     shapes += [(1, left), (0, left)] if has_header else [(0, 0), (1, 0)]
     for top, left in shapes:
@@ -181,7 +182,10 @@ def _matrix(
 
 
 def _is_adjacency_list(table: TextTable, is_whole: bool, signed: bool) -> bool:
-    if table.lists_neighbours:
+    is_from_networkx = any(comment.startswith("# GMT ") for comment in table.comments)
+    if is_from_networkx and any(re.search(r"\s\{.*\}$", row) for _, row in table.sample):
+        raise InputError(f"{table.name} is a multiline adjacency list; save it as an edge list")
+    if table.lists_neighbours or is_from_networkx:
         return True
     if table.layout.attributes or table.layout.promised_rows is not None:
         return False
@@ -196,7 +200,7 @@ def _is_adjacency_list(table: TextTable, is_whole: bool, signed: bool) -> bool:
     is_telling = is_closed or (not is_whole and len(known) > len(rows) // 10)
     if is_telling and all(u != v and u in lists[v] for u, v in known):
         return True
-    if is_closed and 1 in widths:  # NetworkX gives every vertex a row, and each edge once
+    if is_closed and 1 in widths:  # every vertex has a row, and each edge is in one of them
         return True
     if len(widths) > 1 and not table.names:
         vertices = {cell for row in rows for cell in row[:2]}

@@ -251,10 +251,8 @@ def _is_unlike(row: list[str], body: Sequence[list[str]], delimiter: str) -> boo
         for column in range(min(len(row), *(len(other) for other in body)))
         if all(_is_value(other[column]) for other in body)
     ]
-    if len(row) > 2 and not row[0]:  # a data frame's index has no name
-        numeric = [column for column in numeric if column] or numeric
-        if numeric == [0] and not any(map(_is_value, row)):
-            return True
+    if len(row) > 2 and not row[0] and all(other[0] for other in body):
+        return True  # a data frame's index has no name
     if len(row) > 2 and any(map(is_change_name, row)) and _has_no_like_below(row, body):
         return True
     if numeric and all(row[c] and not _is_value(row[c]) for c in numeric):

@@ -21,7 +21,7 @@ _LEFT = r'^ *("[^"\n]*"|[^ \t,;|\n]+)'
 def find_punctuation(rows: Sequence[str]) -> list[Rewrite]:
     """The rewrites that leave only labels and delimiters, for the marks that most rows have."""
     rewrites = []
-    for find in (_closing_mark, _brackets, _arrow, _colon):
+    for find in (_closing_mark, _brackets, _arrow, _joined_numbers, _neighbours):
         if rewrite := find(rows):
             rewrites.append(rewrite)
             rows = [re.sub(*rewrite, row) for row in rows]
@@ -72,13 +72,30 @@ def _arrow(rows: Sequence[str]) -> Rewrite | None:
     return None
 
 
-def _colon(rows: Sequence[str]) -> Rewrite | None:
-    """'u: v w' lists neighbours."""
-    if not has_colons(rows):
+def _joined_numbers(rows: Sequence[str]) -> Rewrite | None:
+    pattern = r"^[ \t]*(\d+)[-–:](\d+)[ \t]*$"
+    return (pattern, r"\1 \2") if _most(rows, pattern) else None
+
+
+def _neighbours(rows: Sequence[str]) -> Rewrite | None:
+    if _has_comma_lists(rows):
+        return r"[][ \t,]+", " "
+    if not _has_colons(rows):
         return None
     delimiter = "," if any("," in row for row in rows) else " "
     return r"^ *([^ \t,;|:\n]+) *:[ \t]*\[?|\][ \t]*$", rf"\1{delimiter}"
 
 
-def has_colons(rows: Sequence[str]) -> bool:
+def lists_neighbours(rows: Sequence[str]) -> bool:
+    """Whether rows read 'u: v w', or 'u v,w'."""
+    return _has_colons(rows) or _has_comma_lists(rows)
+
+
+def _has_comma_lists(rows: Sequence[str]) -> bool:
+    if not all(re.fullmatch(r"\d+([ \t]+\[?(\d+(, ?\d+)*,?)?\]?)?\s*", row) for row in rows):
+        return False
+    return any(re.search(r",(?!\d{3}\b) ?\d", row) for row in rows)  # not only thousands
+
+
+def _has_colons(rows: Sequence[str]) -> bool:
     return bool(rows) and all(re.match(r"\s*[^\s,;|:]+ *:(\s[^:]*)?$", row) for row in rows)

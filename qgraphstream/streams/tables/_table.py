@@ -17,12 +17,13 @@ from ._arrow import scalar, strings, take, to_numpy
 from ._cells import compact_labels, parse_signs
 from ._fields import BLANK, COMMENT, Fields, parse_any, parse_regular, split_block
 from ._layout import Layout, find_layout, split_row
-from ._punctuation import find_punctuation, has_colons, rewritten
+from ._punctuation import find_punctuation, lists_neighbours, rewritten
 from ._quotes import with_rows_joined
 from ._rows import HEAD_ROWS, SAMPLE_ROWS, Entries, Rows, Table
 from ._text import TextBlock
 
 _HEAD_BYTES = 2**20
+_TWO_HASHTAGS = r"\s*#\w+[\s,;|]+#\w"
 
 
 class TextTable(Table):
@@ -38,7 +39,7 @@ class TextTable(Table):
         self.name, self.place, self.dropped = name, f"{name}, line", Counter()
         self._look_at(with_rows_joined(blocks, name))
         rows = [row for _, row in self.sample]
-        self.lists_neighbours = has_colons(rows)
+        self.lists_neighbours = lists_neighbours(rows)
         if rewrites := [] if delimiter else find_punctuation(rows):
             self._look_at(rewritten(block, rewrites) for block in self._rest())
         self.layout = Layout(" ", 0, 1)
@@ -132,7 +133,7 @@ class TextTable(Table):
             line += block.data.count(b"\n", counted, match.start())
             counted = match.start()
             row = match[0].decode()
-            if re.match(COMMENT, row):
+            if re.match(COMMENT, row) and not re.match(_TWO_HASHTAGS, row):
                 if not self.sample and len(self.comments) < SAMPLE_ROWS:
                     self.comments.append(row.strip())
             elif not re.match(BLANK, row):

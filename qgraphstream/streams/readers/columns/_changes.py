@@ -72,6 +72,8 @@ def declared_change(evidence: Evidence, taken: set[int], updates: bool) -> Chang
         if evidence.holds_only(column, _WORDS):
             return Change(column)
     if 0 in free and not evidence.is_sign_name(0) and not evidence.is_index(0):
+        if evidence.table.width > 3 and 1 in free and is_bare(evidence, 1):  # 't + u v'
+            return Change(1)
         return _leading_change(evidence, updates)
     return None
 
@@ -145,7 +147,8 @@ def expected_change(
     if may_lead:
         return Change(0, zero_deletes=True)
     for column in others:
-        is_known = evidence.names or evidence.konect or evidence.is_time(column)
+        is_blank = not len(evidence.values(column))
+        is_known = evidence.names or evidence.konect or is_blank or evidence.is_time(column)
         if not is_known or (evidence.holds_some(column, _DELETE) and not evidence.konect):
             row = int(np.argmin(parse_changes(evidence.table.head(column)) != 0))
             cells = (evidence.table.head(own)[row].as_py() for own in evidence.columns)

@@ -40,8 +40,9 @@ def find_ends(evidence: Evidence, taken: set[int]) -> Ends:
     pairs = [pair for pair in name_pairs(evidence.names) if taken.isdisjoint(pair.ends)]
     if pairs and (pairs[0].strength == Strength.PLAIN or len(free) == 2):
         return Ends(pairs[0].ends)
-    usable = _without_bookkeeping(evidence, free) if len(free) > 2 else free
-    named = [pair.ends for pair in pairs if not _is_span(evidence, pair.ends)]
+    spans = {column for pair in pairs if _is_span(evidence, pair.ends) for column in pair.ends}
+    named = [pair.ends for pair in pairs if spans.isdisjoint(pair.ends)]
+    usable = free if len(free) == 2 else _without_bookkeeping(evidence, free, spans)
     if named:
         return _among_named(evidence, named, usable)
     if len(usable) < 2:
@@ -54,9 +55,10 @@ def find_ends(evidence: Evidence, taken: set[int]) -> Ends:
     return Ends(ends, is_guess=not all(evidence.holds_only(column, UNIT) for column in rest))
 
 
-def _without_bookkeeping(evidence: Evidence, free: list[int]) -> list[int]:
-    """The columns that are neither an index, nor a time, nor an id of the row."""
-    usable = [c for c in free if not (evidence.is_index(c) or evidence.is_surely_time(c))]
+def _without_bookkeeping(evidence: Evidence, free: list[int], spans: set[int]) -> list[int]:
+    """The columns that are neither an index, nor a time, nor a weight, nor an id of the row."""
+    tests = (evidence.is_index, evidence.is_surely_time, evidence.is_sign_name, spans.__contains__)
+    usable = [column for column in free if not any(test(column) for test in tests)]
     while len(usable) > 2:
         first, second, third = usable[:3]
         is_id = is_id_name(evidence.name(first)) and evidence.is_distinct(first)
@@ -78,7 +80,12 @@ def _is_span(evidence: Evidence, pair: Pair) -> bool:
 def _among_named(evidence: Evidence, named: list[Pair], usable: list[int]) -> Ends:
     """Of ids, names and countries, the pair that tells the most vertices apart."""
     shared = [evidence.shared(*pair) for pair in named]
-    best = next(pair for pair, n in zip(named, shared, strict=True) if n >= 0.9 * max(shared))
+    sizes = {
+        pair: sum(len(evidence.values(column)) for column in pair) - count
+        for pair, count in zip(named, shared, strict=True)
+        if count or not max(shared)
+    }
+    best = next(pair for pair, size in sizes.items() if size >= 0.9 * max(sizes.values()))
     unpaired = [column for column in usable[:2] if not any(column in pair for pair in named)]
     rival = (unpaired[0], unpaired[1]) if len(unpaired) == 2 else None
     if not (rival and _may_be_ends(evidence, rival) and evidence.likeness(*rival) >= _ALIKE):
@@ -102,7 +109,12 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
             f"{evidence.show(first)} may be a time or a row number, "
             f"and the ends {evidence.show(second, third)}",
         )
-    if evidence.shared(first, second):
+    if rival := _rival_of_a_category(evidence, first, second, third):
+        _ask(
+            evidence, f"the ends may be {evidence.show(first, second)}, or {evidence.show(*rival)}"
+        )
+    by_chance = evidence.shared(first, second)
+    if 20 * by_chance >= min(len(evidence.values(first)), len(evidence.values(second))):
         return first, second
     rivals = [
         pair
@@ -113,17 +125,33 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
         return first, second
     is_text = {pair: not evidence.holds_only(pair[1], NUMBER) for pair in rivals}
     best = max(rivals, key=lambda pair: (evidence.shared(*pair), is_text[pair]))
-    is_relation = not evidence.holds_some(second, NUMBER) and (
-        len(evidence.values(second)) < len(evidence.values(first))
-    )
-    if best == (first, third) and is_relation:  # subject, relation, object
+    if best == (first, third) and _is_relation(evidence, second, first):
         return best
-    if is_text[best] or evidence.shared(*best) >= MANY_ROWS // 2:
+    is_apart = first not in best and not any(evidence.shared(first, column) for column in best)
+    is_hub = evidence.holds_only(first, INTEGER) and len(evidence.values(first)) == 1
+    least = 1 if is_text[best] else 2 if is_apart and not is_hub else MANY_ROWS // 2
+    if evidence.shared(*best) >= max(least, 10 * by_chance):
+        how_many = "hardly a" if by_chance else "no"
         _ask(
             evidence,
-            f"{evidence.show(first, second)} share no value, but {evidence.show(*best)} do",
+            f"{evidence.show(first, second)} share {how_many} value, but {evidence.show(*best)} do",
         )
     return first, second
+
+
+def _is_relation(evidence: Evidence, column: int, subject: int) -> bool:
+    is_few = len(evidence.values(column)) <= len(evidence.values(subject))
+    return is_few and not evidence.holds_some(column, NUMBER)
+
+
+def _rival_of_a_category(evidence: Evidence, first: int, second: int, third: int) -> Pair | None:
+    """In 'layer u v' and 'u relation v', the few numbers of a category pass for vertices."""
+    for category, pair in ((first, (second, third)), (second, (first, third))):
+        is_few = MANY_ROWS * len(evidence.values(category)) <= len(evidence.values(third))
+        is_alike = is_few and evidence.likeness(*pair) >= 2 * _ALIKE
+        if is_alike and evidence.holds_only(category, INTEGER) and _may_be_ends(evidence, pair):
+            return pair
+    return None
 
 
 def _may_be_ends(evidence: Evidence, pair: Pair) -> bool:

@@ -119,6 +119,13 @@ class Evidence:
             return False
         return self.is_surely_time(column) or self.holds_only(column, EPOCH)
 
+    def first_row_stands_alone(self, ends: tuple[int, int]) -> bool:
+        """Whether its two words never come again, though nearly every other row's do."""
+        u, v = (self.table.head(end) for end in ends)
+        codes = to_numpy(pa.concat_arrays([u, v]).dictionary_encode().indices)
+        is_alone = (np.bincount(codes)[codes] == 1).reshape(2, -1).all(axis=0)
+        return len(u) > 3 and bool(is_alone[0]) and 20 * int(is_alone[1:].sum()) < len(u)
+
     def follows_insertion(self, ends: tuple[int, int], is_deletion: np.ndarray) -> np.ndarray:
         """For each deletion, whether the first row of its pair of vertices is an insertion."""
         u, v = (one_spelling(self.table.head(end)) for end in ends)

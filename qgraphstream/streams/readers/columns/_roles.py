@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 from ....core import InputError
-from ...tables import SIGN_NAMES, Column, Table, fold, is_change_name, name_pairs
+from ...tables import (
+    NUMBER,
+    SIGN_NAMES,
+    Column,
+    Table,
+    TextTable,
+    fold,
+    is_change_name,
+    name_pairs,
+    split_row,
+)
 from .._reader import EdgeReader, Marks, ReadOptions
 from ._changes import (
     Change,
@@ -132,6 +143,15 @@ def _may_be_time(evidence: Evidence, column: int) -> bool:
     return steps is not None and bool((steps >= 0).all() and 2 * (steps > 0).sum() > len(steps))
 
 
+def _may_start_with_header(evidence: Evidence, ends: tuple[int, int], options: ReadOptions) -> bool:
+    table = evidence.table
+    if not isinstance(table, TextTable) or table.names or options.header is not None:
+        return False
+    first_row = split_row(table.sample[0][1], table.layout.delimiter)
+    is_text = not table.notes and not any(re.fullmatch(NUMBER, cell) for cell in first_row)
+    return is_text and evidence.first_row_stands_alone(ends)
+
+
 def _is_doubtful_sign(evidence: Evidence, column: int) -> bool:
     has_rivals = evidence.table.width > 3 and not evidence.konect
     is_plausible = evidence.holds_some(column, _NEGATIVE) and not has_rivals
@@ -154,6 +174,8 @@ def _record(evidence: Evidence, roles: Roles, is_guess: bool, reader: EdgeReader
         reader.note("the file is bipartite, so its two columns name different vertices")
     if is_guess:
         reader.note(f"{evidence.show(*roles.ends)} were read as the ends; --columns picks others")
+    if _may_start_with_header(evidence, roles.ends, options):
+        reader.note("the first row was read as an edge; if it is a header, add --header")
     sign = roles.sign
     if sign is not None and options.sign_column is None and _is_doubtful_sign(evidence, sign):
         reader.note(f"{evidence.show(sign)} was read as the sign; --sign-column picks another")

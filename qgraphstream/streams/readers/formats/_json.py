@@ -8,7 +8,7 @@ from typing import Any
 
 from ....core import InputError
 from ...tables import TextBlock, header_ends
-from .._objects import row_blocks
+from .._objects import mapping_blocks, row_blocks
 from .._reader import EdgeBlock, EdgeReader
 from .._records import EdgeRecords
 
@@ -22,6 +22,8 @@ def read_json(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeB
         if isinstance(inner, dict) and isinstance(inner.get("edges"), list):
             document = inner
     links = document.get("links", document.get("edges"))
+    if links is None and (neighbours := _neighbours(document)):
+        return mapping_blocks(neighbours, reader)
     if not isinstance(links, list):
         raise InputError(f"{reader.name} is JSON without a list of 'links' or 'edges'")
     if isinstance(document.get("directed"), bool):
@@ -52,6 +54,20 @@ def _parsed(data: bytes, name: str) -> Any:
     if not isinstance(document, list | dict):
         raise InputError(f"{name} is JSON, but holds no list of edges")
     return document
+
+
+def _neighbours(document: dict[str, Any]) -> dict[str, Any] | None:
+    """Columns, or each vertex's neighbours as text, since JSON's keys are always text."""
+    if "nodes" in document or not all(isinstance(own, list | dict) for own in document.values()):
+        return None
+    if header_ends(list(document)):  # pandas writes a column as an object, keyed by row
+        return {
+            k: list(own.values()) if isinstance(own, dict) else own for k, own in document.items()
+        }
+    lists = (own for own in document.values() if isinstance(own, list))
+    if any(not isinstance(vertex, int | str) for own in lists for vertex in own):
+        return None
+    return {k: own if isinstance(own, dict) else list(map(str, own)) for k, own in document.items()}
 
 
 def _end_keys(link: dict[str, Any]) -> list[str]:
