@@ -21,8 +21,10 @@ def read_chunks(reader: EdgeReader) -> Iterator[Chunk]:
     The values are the changes if ``reader.options.updates`` is set, and otherwise the signs, or
     ones. Loops and repeats stay in. What one pass cannot do as `read` does is refused or noted.
     """
+    if reader.is_held:
+        reader.note(f"a file in the format {reader.format} is held whole, even for one pass")
     if reader.labels is not None:
-        yield _held(reader)
+        yield _cleaned(reader)
         return
     for number, block in enumerate(in_order(reader)):
         if number == 0:
@@ -55,9 +57,8 @@ def in_order(reader: EdgeReader) -> Iterator[EdgeBlock]:
         yield block
 
 
-def _held(reader: EdgeReader) -> Chunk:
+def _cleaned(reader: EdgeReader) -> Chunk:
     stream = collect(reader)
-    reader.note(f"a graph in the format {reader.format} is held whole, even for one pass")
     if drops := describe_drops(stream.dropped):
         reader.note(drops)
     values = np.ones(len(stream), np.int8) if stream.signs is None else stream.signs

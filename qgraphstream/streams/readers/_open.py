@@ -11,6 +11,8 @@ from ...core import check_choice
 from ._detect import format_named
 from ._reader import FORMS, EdgeReader, ReadOptions
 
+_LOADED = ("json", "npy", "npz", "edge-index")
+
 
 def open_edges(source: Any, options: ReadOptions) -> EdgeReader:
     """Open a file or an object, and read far enough to know its format and its columns."""
@@ -29,6 +31,7 @@ def open_edges(source: Any, options: ReadOptions) -> EdgeReader:
         blocks = object_blocks(source, reader)
     filled = (block for block in blocks if len(block.lines))
     reader.blocks = chain(iter(list(islice(filled, 1))), filled)
+    reader.is_held = is_file(source) and (reader.labels is not None or reader.format in _LOADED)
     return reader
 
 

@@ -86,10 +86,11 @@ class EdgeReader:
         directed: what the source says of itself, or None if it does not say.
         bipartite: whether the two columns name different vertices, even by the same label.
         roles: the column that holds each of 'source', 'target', 'sign', 'time' and 'change'.
-        labels: set if the source had to be held whole; the blocks then hold positions in it.
+        labels: set for a graph that is not rows of labels; the blocks hold positions in it.
         names: what to call the vertices that the blocks give by number.
         notes: what was decided without being told.
         dropped: the rows that reached no block, by reason.
+        is_held: whether it is a file that had to be loaded whole.
         starts_disjoint: set in one pass if the first rows' two ends share no label.
     """
 
@@ -105,6 +106,7 @@ class EdgeReader:
     names: Mapping[Any, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
+    is_held: bool = False
     starts_disjoint: bool = False
     blocks: Iterator[EdgeBlock] = field(default_factory=lambda: iter(()))
 

@@ -238,7 +238,9 @@ def _is_edge_index(table: Table, grid: Grid) -> bool:
         is_numbered = all(map(str.isdecimal, extras))
         is_timed = matches(strings(extras), f"^({EPOCH})$").any()
         return recurring > 0.5 or (is_numbered and not is_timed)
-    if recurring >= 0.75 and not set(extras) <= {"1", "-1", "+", "-"}:
+    pairs = {frozenset(pair) for pair in zip(*grid, strict=True)}
+    is_simple = len(pairs) == len(grid[0]) and all(len(pair) == 2 for pair in pairs)
+    if is_simple and recurring >= 0.75 and not set(extras) <= {"1", "-1", "+", "-"}:
         _ask(table, "edge-index")
     return False
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from statistics import mode
 
 from ...core import InputError
-from ._names import header_ends, is_change_name, name_pairs
+from ._names import Strength, header_ends, is_change_name, name_pairs
 from ._rows import SAMPLE_ROWS
 from ._times import DATE
 
@@ -147,7 +147,7 @@ def _may_have_marked_names(body: Sequence[list[str]], has_header: bool) -> bool:
     """Hashtags are names. Among numbers, a row with # in front has been commented out."""
     if body and all(_is_number(row[0]) for row in body):
         return False
-    return has_header or any(len(row) > 1 and re.match(r"#[^\W\d]\w*$", row[1]) for row in body)
+    return has_header or any(re.match(r"#[^\W\d]\w*$", cell) for row in body for cell in row[:2])
 
 
 def _find_sizes(
@@ -222,12 +222,7 @@ def _rows_above_data(rows: Sequence[list[str]], delimiter: str) -> int:
     for at, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         if _starts_with_two_numbers(row) or _is_update(row):
             break
-        columns = header_ends(row)
-        later = rows[at + 1 :]
-        if columns and not (
-            _reappears([row[c] for c in columns], row, later)
-            or _has_siblings(row[columns[0]], later)
-        ):
+        if _names_the_ends(row, rows[:at], rows[at + 1 :]):
             return at + 1
     body = rows[min(max(len(rows) // 2, 1), _MAX_TITLE_ROWS) :]
     skipped = 0
@@ -239,6 +234,18 @@ def _rows_above_data(rows: Sequence[list[str]], delimiter: str) -> int:
         if _is_unlike(row, body if at + len(body) < len(rows) else rows[at + 1 :], delimiter):
             skipped = at + 1
     return skipped
+
+
+def _names_the_ends(row: list[str], above: Sequence[list[str]], later: Sequence[list[str]]) -> bool:
+    """Whether a row is a header by its words alone, which may also be names of vertices."""
+    if (columns := header_ends(row)) is None:
+        return False
+    names = [row[column] for column in columns]
+    if _reappears(names, row, later) or _has_siblings(names[0], later):
+        return False
+    if name_pairs(row)[0].strength == Strength.PLAIN and names[0] not in "aAsShH":
+        return True
+    return bool(later) and all(sum(map(bool, own)) != len(row) for own in above)
 
 
 def _is_unlike(row: list[str], body: Sequence[list[str]], delimiter: str) -> bool:

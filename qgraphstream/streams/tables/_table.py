@@ -23,6 +23,7 @@ from ._rows import HEAD_ROWS, SAMPLE_ROWS, Entries, Rows, Table
 from ._text import TextBlock
 
 _HEAD_BYTES = 2**20
+_HASHTAG = r"\s*#[^\W\d]\w*[\t,;|]"
 _TWO_HASHTAGS = r"\s*#\w+[\s,;|]+#\w"
 
 
@@ -111,21 +112,25 @@ class TextTable(Table):
     def _look_at(self, blocks: Iterator[TextBlock]) -> None:
         self.comments: list[str] = []
         self.sample: list[tuple[int, str]] = []
+        hashtags: list[tuple[int, str]] = []
         seen, size = [], 0
         for block in blocks:
-            self._take_sample(block)
+            self._take_sample(block, hashtags)
             if self.sample:
                 seen.append(block)
                 size += len(block.data)
-            if len(self.sample) >= SAMPLE_ROWS and size > _HEAD_BYTES:
+            is_enough = len(self.sample) >= SAMPLE_ROWS or _are_rows(hashtags, self.sample)
+            if is_enough and size > _HEAD_BYTES:
                 break
+        if _are_rows(hashtags, self.sample):
+            self.sample += hashtags[: SAMPLE_ROWS - 1]
         self._seen, self._unseen = seen, blocks
 
     def _rest(self) -> Iterator[TextBlock]:
         seen, self._seen = self._seen, []
         return chain(iter(seen), self._unseen)
 
-    def _take_sample(self, block: TextBlock) -> None:
+    def _take_sample(self, block: TextBlock, hashtags: list[tuple[int, str]]) -> None:
         line, counted = block.first_line, 0
         for match in re.finditer(rb"[^\n]+", block.data):
             if len(self.sample) >= SAMPLE_ROWS:
@@ -136,6 +141,8 @@ class TextTable(Table):
             if re.match(COMMENT, row) and not re.match(_TWO_HASHTAGS, row):
                 if not self.sample and len(self.comments) < SAMPLE_ROWS:
                     self.comments.append(row.strip())
+                elif self.sample and len(hashtags) < SAMPLE_ROWS and re.match(_HASHTAG, row):
+                    hashtags.append((line, row))
             elif not re.match(BLANK, row):
                 self.sample.append((line, row))
 
@@ -177,6 +184,11 @@ class TextTable(Table):
         self.dropped["headers"] += len(rows) - len(kept)
         cells = {column: take(own, kept) for column, own in rows.cells.items()}
         return Rows(cells, np.asarray(rows.lines)[kept], rows.place)
+
+
+def _are_rows(hashtags: Sequence[object], sample: Sequence[object]) -> bool:
+    """Below its header, no file is all comments."""
+    return len(hashtags) > len(sample) == 1
 
 
 def _from_line(blocks: Iterator[TextBlock], line: int) -> Iterator[TextBlock]:

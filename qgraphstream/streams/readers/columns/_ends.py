@@ -103,6 +103,9 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
     if len(usable) == 2:
         return first, second
     third = usable[2]
+    is_star = len(evidence.values(first)) == 1 and evidence.is_distinct(second)
+    if is_star and evidence.holds_only(third, NUMBER):  # as a file sorted by vertex may begin
+        return first, second
     if _starts_with_a_count(evidence, first, second, third):
         _ask(
             evidence,
@@ -128,8 +131,7 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
     if best == (first, third) and _is_relation(evidence, second, first):
         return best
     is_apart = first not in best and not any(evidence.shared(first, column) for column in best)
-    is_hub = evidence.holds_only(first, INTEGER) and len(evidence.values(first)) == 1
-    least = 1 if is_text[best] else 2 if is_apart and not is_hub else MANY_ROWS // 2
+    least = 1 if is_text[best] else 2 if is_apart else MANY_ROWS // 2
     if evidence.shared(*best) >= max(least, 10 * by_chance):
         how_many = "hardly a" if by_chance else "no"
         _ask(

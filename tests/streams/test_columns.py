@@ -1,0 +1,214 @@
+"""The choice of ends, signs, times and changes, and the notes that go with it."""
+
+import io
+import random
+from collections import Counter
+
+import networkx as nx
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import qgraphstream as qgs
+
+KITE = [(2, 3), (3, 4), (2, 4), (4, 5)]
+MANY = list(nx.gnm_random_graph(80, 400, seed=0).edges)
+random.Random(0).shuffle(MANY)
+
+
+def read(text, **options):
+    return qgs.read(io.StringIO(text), **options)
+
+
+def table(header, row, edges):
+    rng = random.Random(0)
+    fields = (
+        {"u": u, "v": v, "i": i, "t": 1_700_000_000 + i, "few": rng.randint(1, 3)}
+        | {"id": rng.randrange(10**6), "tick": 20 * (i // 3 + 1)}
+        for i, (u, v) in enumerate(edges)
+    )
+    return "\n".join([header, *(row.format(**own) for own in fields)]).lstrip("\n")
+
+
+def pairs(stream):
+    return [(int(u), int(v)) for u, v in stream.labels[stream.edges]]
+
+
+@pytest.mark.parametrize("edges", [KITE, MANY], ids=["few", "many"])
+@pytest.mark.parametrize(
+    ("header", "row", "ends", "is_guess"),
+    [
+        ("day|Bank1.id|Bank2.id", "2021-01-01|{u}|{v}", ("Bank1.id", "Bank2.id"), False),
+        ("tx,to_wallet,from_wallet", "{id},{v},{u}", ("from_wallet", "to_wallet"), False),
+        ("#Pair ID\tGene A\tGene B", "{id}\t{u}\t{v}", ("Gene A", "Gene B"), False),
+        (",u,i,ts", "{i},{u},{v},{t}", ("u", "i"), False),
+        (",0,1", "{i},{u},{v}", ("0", "1"), True),
+        ("id,who,whom", "{i},{u},{v}", ("who", "whom"), True),
+        ("weight,p,q", "{few},{u},{v}", ("p", "q"), True),
+        ("start,end,who,whom", "{t},{t},{u},{v}", ("who", "whom"), True),
+        ("from_zone,to_zone,from_stop,to_stop", "1,1,{u},{v}", ("from_stop", "to_stop"), True),
+        ("", "{t} {u} {v}", (2, 3), True),
+        ("", "{u} {v} {few}", (1, 2), True),
+        ("", "{u} {v} 1", (1, 2), False),
+    ],
+)
+def test_ends_are_found_and_a_guess_is_named(header, row, ends, is_guess, edges):
+    stream = read(table(header, row, edges))
+    assert pairs(stream) == edges
+    assert (stream.column_roles["source"], stream.column_roles["target"]) == ends
+    assert any("were read as the ends" in note for note in stream.notes) == is_guess
+
+
+@pytest.mark.parametrize(
+    ("row", "ends"),
+    [
+        ("{tick} {u} {v}", (2, 3)),
+        ("{i} {u} {v}", (2, 3)),
+        ("{id} {u} {v}", (2, 3)),
+        ("{few} {u} {v} 0.5", (2, 3)),
+        ("{u} {few} {v}", (1, 3)),
+        ("L{few},90{few},{u},x,{v}", (3, 5)),
+    ],
+)
+def test_conflicting_evidence_is_put_to_the_user(row, ends):
+    text = table("", row, MANY)
+    with pytest.raises(qgs.InputError, match=rf"columns {ends[0]} and {ends[1]}.*--columns"):
+        read(text)
+    assert pairs(read(text, columns=ends)) == MANY
+
+
+def test_a_relation_between_the_ends_is_skipped():
+    assert read("ant eats bee\nbee eats cat\ncat sees ant").num_vertices == 3
+
+
+def test_a_weighted_star_is_not_doubted():
+    assert len(read("\n".join(f"0 {v} {v % 7 + 1}" for v in range(1, 12)))) == 11
+
+
+def test_a_frame_follows_the_rules_of_its_file():
+    text = table(",who,when,whom", "{i},{u},2020-01-01,{v}", MANY)
+    assert pairs(qgs.read(pd.read_csv(io.StringIO(text)))) == pairs(read(text)) == MANY
+
+
+def test_info_shows_the_choice(cli, tmp_path):
+    (path := tmp_path / "g.csv").write_text(table("t,from,to", "{t},{u},{v}", KITE))
+    info = cli("info", path, "--time-column", "t", "--json").json
+    assert (info["columns"], info["time_column"]) == (["from", "to"], "t")
+    assert info["first_edges"] == [["2", "3"], ["3", "4"], ["2", "4"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "note", "is_given"),
+    [
+        ("a x\nb x\nb y", "never share a label", True),
+        ("a x\nb x\nx y", "never share a label", False),
+        ("user,pal\nAl,Bo\nBo,Cy\nCy,Al", "if it is a header", True),
+        ("Di,Al\nAl,Bo\nBo,Cy\nCy,Al", "if it is a header", False),
+        ("4 3\n1 2\n2 3\n2 4", "numbers of vertices and edges", True),
+        ("1 2 1\n2 3 1\n2 1 -1", "turnstile", True),
+        ("1 2 1\n2 3 1\n3 1 -1", "turnstile", False),
+        ("a,b,time\n1,2,9\n2,3,8", "out of order at line 3", True),
+        ("a,b,time\n1,2,9\n2,3,9", "out of order", False),
+        ("from,to,op\n1,2,new\n1,2,old", "--change-column", True),
+    ],
+)
+def test_notes(text, note, is_given):
+    assert any(note in own for own in read(text).notes) == is_given
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "src,dst,time,label\n1,2,5,1\n2,3,6,-1",
+        "1 2 1600000000 4\n2 3 1600000001 -2",
+        "1 2 {'weight': 0.5}\n2 3 {'since': 4, 'weight': -1}",
+        "id1,id2,sign\n1,2,1.0\n3,4,\n2,3,-1.0",
+    ],
+)
+def test_signs_are_found(text):
+    stream = read(text, signed=True)
+    assert stream.signs.tolist() == [1, -1]
+    assert stream.dropped.get("missing_signs", 0) == text.count(",\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("1 2 1600000000\n2 3 1600000001", "seems to hold times"), ("1 2 7 1\n2 3 9 -1", "may be in")],
+)
+def test_a_doubtful_sign_is_refused(text, cause):
+    with pytest.raises(qgs.InputError, match=cause):
+        read(text, signed=True)
+
+
+@given(
+    times=st.lists(st.integers(0, 5), min_size=1, max_size=40),
+    spell=st.sampled_from(
+        [
+            lambda t: t * 5,
+            lambda t: t / 4 - 1,
+            lambda t: 2**60 + t,
+            lambda t: f"2020-01-0{t + 1}",
+            lambda t: f"2020-01-01T12:00:00-0{t}:00",
+        ]
+    ),
+)
+def test_time_order_is_stable(times, spell):
+    rows = [(0, at + 1, time) for at, time in enumerate(times)]
+    text = "u,v,t\n" + "\n".join(f"{u},{v},{spell(time)}" for u, v, time in rows)
+    expected = [row[:2] for row in sorted(rows, key=lambda row: row[2])]
+    assert pairs(read(text, time_column="t")) == expected
+
+
+def test_times_of_a_graph_and_times_that_cannot_be_ordered():
+    graph = nx.Graph([(0, 1, {"at": 2}), (1, 2, {"at": 1})])
+    assert pairs(qgs.read(graph, time_column="at")) == [(1, 2), (0, 1)]
+    with pytest.raises(qgs.InputError, match=r"line 3: '01/02/2024' is not a time"):
+        read("u,v,t\n1,2,2024-01-01\n2,3,01/02/2024", time_column=3)
+
+
+LOGS = [
+    ("% sym dynamic\n", "{u} {v} {c} 7", ("+1", "-1")),
+    ("source,target,change\n", "{u},{v},{c}", ("1", "-1")),
+    ("Action;From;To\n", "{c};{u};{v}", ("ADD", "Remove")),
+    ("", "{u} {v} {c}", ("insert", "delete")),
+    ("", "{c} {u} {v}", ("+", "-")),
+    ("", "{u} {v} 1700000000 {c}", ("+", "-")),
+]
+
+
+@given(
+    st.lists(st.tuples(st.integers(2, 4), st.integers(5, 7), st.booleans()), min_size=3),
+    st.sampled_from(LOGS),
+)
+def test_a_log_is_read_as_its_final_graph(steps, log):
+    header, row, spelling = log
+    counts, final, lines = Counter(), {}, []
+    for u, v, wants_to_delete in steps:
+        deletes = wants_to_delete and counts[u, v] > 0
+        counts[u, v] += -1 if deletes else 1
+        final.setdefault((u, v))
+        if not counts[u, v]:
+            del final[u, v]
+        lines.append(row.format(u=v if deletes else u, v=u if deletes else v, c=spelling[deletes]))
+    stream = read(header + "\n".join(lines))
+    assert pairs(stream) == list(final)
+    assert len(stream) + sum(stream.dropped.values()) == len(steps)
+
+
+def test_changes_can_be_named_or_turned_off():
+    assert pairs(read("1 2 1\n2 3 1\n2 1 -1", change_column=3)) == [(2, 3)]
+    assert len(read("a,b,change\n1,2,1\n2,3,1\n2,1,-1", change_column="none")) == 2
+    assert pairs(read("1 5 6\n1 6 7\n0 5 6")) == [(6, 7)]
+    assert len(read("a b +\nb c -\na c +")) == 3
+
+
+def test_a_log_is_sorted_before_it_is_applied():
+    text = "u,v,op,t\n1,2,del,2\n1,2,add,3\n1,2,add,1\n2,3,add,2"
+    assert pairs(read(text, time_column="t")) == [(2, 3), (1, 2)]
+    assert "deletions of an absent edge" in read(text).notes[-1]
+
+
+def test_an_unknown_change_is_refused():
+    with pytest.raises(qgs.InputError, match="line 4: 'rename' neither inserts nor deletes"):
+        read("from,to,action\n1,2,add\n1,2,remove\n2,3,rename")
