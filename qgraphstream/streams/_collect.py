@@ -45,7 +45,7 @@ def collect(reader: EdgeReader, *, directed: bool = False, conflicts: str = "dro
     stream = clean(raw, directed=directed, conflicts=conflicts)
     return replace(
         stream,
-        labels=_named(stream.labels, reader.names),
+        labels=named(stream.labels, reader.names),
         dropped={**stream.dropped, **reader.dropped},
         notes=tuple(reader.notes),
         column_roles=reader.roles,
@@ -135,7 +135,7 @@ def _columns_meet(raw: RawEdges) -> bool:
     return False
 
 
-def _named(ids: np.ndarray, names: Mapping[Any, str]) -> np.ndarray:
+def named(ids: np.ndarray, names: Mapping[Any, str]) -> np.ndarray:
     """Each vertex's name if it has one, or else its id. Two vertices may share a name."""
     if not names:
         return ids

@@ -12,6 +12,10 @@ import pytest
 import scipy.sparse
 
 import qgraphstream as qgs
+from qgraphstream.core.arrays import label_words, scramble
+from qgraphstream.streams.chunks import VertexLabels, read_chunks
+from qgraphstream.streams.containers import _source
+from qgraphstream.streams.readers import ReadOptions, open_edges
 
 GRAPH = nx.gnm_random_graph(14, 40, seed=1)
 NAMED = nx.relabel_nodes(GRAPH, "n{}".format)
@@ -90,10 +94,46 @@ WRITERS = {
 }
 
 
+def labelled_in_one_pass(source):
+    labels = VertexLabels()
+    chunks = list(read_chunks(open_edges(source, ReadOptions()), labels))
+    ids = [np.concatenate([scramble(label_words(own[end])[0]) for own in chunks]) for end in (0, 1)]
+    return list(zip(*(labels.of(own).tolist() for own in ids), strict=True))
+
+
+def assert_one_pass_keeps_the_labels(source):
+    stream = qgs.read(source)
+    held = stream.labels[stream.edges].tolist()
+    assert set(map(frozenset, labelled_in_one_pass(source))) == set(map(frozenset, held))
+
+
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_kind_of_file(tmp_path, name):
     WRITERS[name](tmp_path / name)
     assert edge_set(qgs.read(tmp_path / name)) == set(map(frozenset, GRAPH.edges))
+    assert_one_pass_keeps_the_labels(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("% bip unweighted\n1 2\n2 2", [(1, 2), (2, 2)]),
+        ('*Vertices 3\n1 "Al"\n2 "Bo"\n*Edges\n1 2\n2 3', [("Al", "Bo"), ("Bo", "3")]),
+        ('graph [ node [ id 4 label "Al" ] edge [ source 4 target 9 ] ]', [("Al", "9")]),
+        ("Zo\u00eb 7\n7.0 x", [("Zo\u00eb", "7.0"), ("7.0", "x")]),
+    ],
+)
+def test_one_pass_gives_back_the_names_of_vertices(text, edges):
+    assert labelled_in_one_pass(io.StringIO(text)) == edges
+
+
+def test_labels_are_kept_across_blocks_of_numbers_and_text(monkeypatch):
+    monkeypatch.setattr(_source, "BLOCK_BYTES", 2**16)
+    ends = np.random.default_rng(0).integers(90_000, size=(150_000, 2)).astype(str)
+    edges = [*map(tuple, ends.tolist()), ("7", "last")]
+    assert labelled_in_one_pass(io.StringIO("\n".join(map(" ".join, edges)))) == edges
+    with pytest.raises(KeyError):
+        VertexLabels().of(np.ones(1, np.uint64))
 
 
 OBJECTS = {
@@ -112,6 +152,8 @@ OBJECTS = {
 @pytest.mark.parametrize("name", OBJECTS)
 def test_each_kind_of_object(name):
     assert edge_set(qgs.read(OBJECTS[name])) == set(map(frozenset, GRAPH.edges))
+    if name != "text and numbers":  # 7 and '7' may each be the first spelling
+        assert_one_pass_keeps_the_labels(OBJECTS[name])
 
 
 def test_signs_of_rustworkx_and_of_attribute_rows():

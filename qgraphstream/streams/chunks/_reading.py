@@ -10,21 +10,23 @@ from ...core.arrays import label_words
 from .._collect import collect
 from ..readers import EdgeBlock, EdgeReader, describe_drops
 from ..tables import Labels, are_comparable, number_labels, one_spelling
+from ._labels import VertexLabels
 from ._steps import Chunk, as_labels
 
 _LABELS_TO_COMPARE = 2**15
 
 
-def read_chunks(reader: EdgeReader) -> Iterator[Chunk]:
+def read_chunks(reader: EdgeReader, labels: VertexLabels | None = None) -> Iterator[Chunk]:
     """The rows in memory that does not grow, with labels equal just where `read` makes them so.
 
     The values are the changes if ``reader.options.updates`` is set, and otherwise the signs, or
     ones. Loops and repeats stay in. What one pass cannot do as `read` does is refused or noted.
+    After the last chunk, ``labels`` knows what the source calls each vertex.
     """
     if reader.is_held:
         reader.note(f"a file in the format {reader.format} is held whole, even for one pass")
     if reader.labels is not None:
-        yield _cleaned(reader)
+        yield _cleaned(reader, labels)
         return
     for number, block in enumerate(in_order(reader)):
         if number == 0:
@@ -32,7 +34,12 @@ def read_chunks(reader: EdgeReader) -> Iterator[Chunk]:
         u, v = _one_spelling(block.u), _one_spelling(block.v)
         if reader.bipartite:  # below every label of the other side
             u = ~np.abs(label_words(u)[0])
+        if labels is not None:
+            labels.add(u, block.u)
+            labels.add(v, block.v)
         yield Chunk(u, v, _values(block, reader), block.lines)
+    if labels is not None:
+        labels.names = reader.names
     if drops := describe_drops(reader.dropped):
         reader.note(drops)
 
@@ -57,8 +64,10 @@ def in_order(reader: EdgeReader) -> Iterator[EdgeBlock]:
         yield block
 
 
-def _cleaned(reader: EdgeReader) -> Chunk:
+def _cleaned(reader: EdgeReader, labels: VertexLabels | None) -> Chunk:
     stream = collect(reader)
+    if labels is not None:
+        labels.add(np.arange(stream.num_vertices), stream.labels)
     if drops := describe_drops(stream.dropped):
         reader.note(drops)
     values = np.ones(len(stream), np.int8) if stream.signs is None else stream.signs
