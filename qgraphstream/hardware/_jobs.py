@@ -1,8 +1,10 @@
-"""One job on a device that gives shots, and the answers that they spell."""
+"""One job on a PennyLane device that gives shots."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from threading import Lock
+from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -10,6 +12,7 @@ import pennylane as qml
 from ..sketch.compiler import Compiler, repeated, tape_of
 from ._devices import open_device, plugin_errors
 from ._profiles import Profile
+from ._readout import answers_in, whole_shots
 
 _BUILDING = Lock()  # PennyLane records operators in one queue that all threads share
 
@@ -24,28 +27,28 @@ def job_counts(
         if profile.device.startswith("qiskit.") and (scale > 1 or not compiler.terminal):
             from ._qiskit import backend_samples
 
-            return _tally(compiler, backend_samples(device, profile, compiler, shots, scale, seed))
+            return answers_in(compiler, backend_samples(device, compiler, shots, scale, seed))
         with _BUILDING:
-            tape = tape_of(repeated(compiler.gates(), scale), labels, shots)
-            if compiler.terminal:  # every plugin gives probs, but Braket's gives no bare samples
-                tape = tape.copy(measurements=[qml.probs(tape.measurements[0].wires)])
-            config = device.setup_execution_config(qml.devices.ExecutionConfig(), tape)
-            tapes, gather = device.preprocess_transforms(config)([tape])
+            tapes, gather, config = device_tapes(device, labels, compiler, shots, scale)
         (result,) = gather(device.execute(tapes, config))
     if not compiler.terminal:
-        return _tally(compiler, np.reshape(result, (shots, -1)))
-    # Rounding the running total keeps the sum, even if a service has reweighted its shots.
-    records = np.diff(np.rint(np.cumsum(result) * shots).astype(int), prepend=0)
-    return records.reshape(-1, 2)[1 : compiler.queries + 1]
+        return answers_in(compiler, np.reshape(result, (shots, -1)))
+    return whole_shots(result, shots).reshape(-1, 2)[1 : compiler.queries + 1]
 
 
-def _tally(compiler: Compiler, samples: np.ndarray) -> np.ndarray:
-    """From an array (shots, measurements)."""
-    samples, cells = samples.astype(int), 2 * compiler.queries
-    if compiler.terminal:
-        records = samples @ (1 << np.arange(samples.shape[1])[::-1])
-        return np.bincount(records, minlength=cells + 2)[2 : cells + 2].reshape(-1, 2)
-    answered = samples[samples[:, ::2].any(axis=1)]
-    first = 2 * answered[:, ::2].argmax(axis=1)
-    answers = first + answered[np.arange(len(first)), first + 1]
-    return np.bincount(answers, minlength=cells).reshape(-1, 2)
+def device_tapes(
+    device: Any, labels: Sequence[Hashable], compiler: Compiler, shots: int, scale: int
+) -> tuple[Any, Any, Any]:
+    """The tapes in the device's own operations, what gathers their results, and the settings."""
+    tape = tape_of(repeated(compiler.gates(), scale), labels, shots)
+    if compiler.terminal:  # every plugin gives probs, but Braket's gives no bare samples
+        tape = tape.copy(measurements=[qml.probs(tape.measurements[0].wires)])
+    config = device.setup_execution_config(qml.devices.ExecutionConfig(), tape)
+    return *device.preprocess_transforms(config)([tape]), config
+
+
+def terminal_tape(profile: Profile, compiler: Compiler, scale: int) -> tuple[Any, Any]:
+    """For a service that measures only at the end: its plugin's device, and the one tape."""
+    device, labels = open_device(profile, compiler.wires)
+    (tape,), _, _ = device_tapes(device, labels, compiler, profile.shots, scale)
+    return getattr(device, "target_device", device), tape

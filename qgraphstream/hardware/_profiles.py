@@ -9,7 +9,7 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import distributions, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from ._limits import Limits
 FORMS = ("terminal", "mid-circuit")
 SPARSE = "qgraphstream.sparse"
 MIXED = "default.mixed"
+QUANTINUUM = "quantinuum"  # reached through pytket and Nexus, as it has no PennyLane plugin
 
 # A wheel carries the profiles inside the package, and a checkout keeps them beside it.
 _IN_A_WHEEL, _IN_A_CHECKOUT = (Path(__file__).parents[up] / "devices" for up in (1, 2))
@@ -42,6 +43,7 @@ _PACKAGES = {
     "qiskit": "'qgraphstream[qiskit]'",
     "braket": "'qgraphstream[braket]'",
     "ionq": "'qgraphstream[ionq]'",
+    QUANTINUUM: "'qgraphstream[quantinuum]'",
     "cirq": "pennylane-cirq",
     "aqt": "pennylane-aqt",
     "lightning.gpu": "pennylane-lightning-gpu",
@@ -57,7 +59,7 @@ _LOCAL = (
     *("default.", "lightning.", "reference.", "null.", SPARSE),
     *("qiskit.aer", "qiskit.basic", "braket.local.", "cirq.simulator", "cirq.mixedsimulator"),
 )
-_ALWAYS_REMOTE = ("qiskit.remote", "braket.aws.", "ionq.")
+_ALWAYS_REMOTE = ("qiskit.remote", "braket.aws.", "ionq.", QUANTINUUM)
 _LOCAL_QISKIT = ("qiskit_aer", "qiskit_ibm_runtime.fake_provider", "qiskit.providers.")
 # Beyond these, a state takes gigabytes and each gate takes seconds.
 _MAX_WIRES = {
@@ -196,7 +198,9 @@ def with_error_rate(profile: Profile, rate: float) -> Profile:
 
 @cache
 def _installed_devices() -> frozenset[str]:
-    return frozenset(entry_points(group="pennylane.plugins").names)
+    plugins = frozenset(entry_points(group="pennylane.plugins").names)
+    has_quantinuum = all(any(distributions(name=name)) for name in ("qnexus", "pytket-quantinuum"))
+    return plugins | {QUANTINUUM} if has_quantinuum else plugins
 
 
 def _package_of(device: str) -> str | None:

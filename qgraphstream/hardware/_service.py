@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core import InputError
 from ..sketch.compiler import Compiler, repeated
 from ._ledger import DONE, FAILED, Job, digest
 from ._profiles import Profile
@@ -104,6 +105,13 @@ class PluginService(Service):
 
     def tallies(self, job_id: str, sent: Sequence[tuple[Compiler, int]]) -> list[Tally]:
         return [self._results.pop(job_id)]
+
+
+def check_terminal(task: Task) -> None:
+    if not task.compiler.terminal:
+        raise InputError(
+            f"{task.profile.name} cannot measure in mid-circuit; use the form 'terminal'"
+        )
 
 
 def sized(circuit: Any, task: Task) -> Prepared:

@@ -9,7 +9,7 @@ from qgraphstream.hardware._profiles import profile_for, profiles_for
 from qgraphstream.triangles import sketch_circuit
 from tests.sketch.programs import FIVE_COINS, FIVE_EDGES
 
-REMOTE = {"ibm", "braket", "ionq"}
+REMOTE = {"ibm", "braket", "ionq", "quantinuum"}
 LOCAL = {"lightning", "jax", "sparse", "noisy", "aer", "fake-ibm"}
 
 
@@ -21,7 +21,7 @@ def test_the_shipped_profiles_load_and_know_whether_they_are_remote():
     assert {name for name in shipped if profile_for(name).remote} == REMOTE
 
 
-@pytest.mark.parametrize("name", sorted(REMOTE))
+@pytest.mark.parametrize("name", sorted(REMOTE - {"quantinuum"}))
 def test_hardware_circuits_keep_to_the_gate_set_and_need_no_plugin(name):
     tape = sketch_circuit(FIVE_EDGES, coins=FIVE_COINS, device=name).tape(shots=None)
     assert {operator.name for operator in tape.operations} <= profile_for(name).gates
@@ -31,7 +31,13 @@ def test_hardware_circuits_keep_to_the_gate_set_and_need_no_plugin(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "extra"), [("ibm", "qiskit"), ("braket", "braket"), ("ionq.simulator", "ionq")]
+    ("name", "extra"),
+    [
+        ("ibm", "qiskit"),
+        ("braket", "braket"),
+        ("ionq.simulator", "ionq"),
+        ("quantinuum", "quantinuum"),
+    ],
 )
 def test_a_missing_plugin_gets_the_install_command(name, extra, monkeypatch):
     monkeypatch.setattr(_profiles, "_installed_devices", frozenset)
@@ -68,6 +74,8 @@ def test_a_device_is_remote_unless_known_to_be_local(tmp_path, text, remote):
         ('device = "default.qubit"\nshot = 5', "'shot'"),
         ('device = "default.qubit"\nshots = "many"', "wrong type"),
         ('device = "default.qubit"\nshots = 0', "shots is 0"),
+        ('device = "ionq.qpu"\nlimits.most = 5', "a key of limits is 'most'"),
+        ('device = "ionq.qpu"\nlimits.min_shots = 0', "min_shots is 0"),
         ('device = "default.qubit"\nform = "late"', "form is 'late'"),
         ('device = "default.qubit"\ngates = ["T"]', "needs CNOT or CZ"),
         ('device = "default.qubit"\ntwo_qubit_error = 0.1', "cannot be set on default.qubit"),

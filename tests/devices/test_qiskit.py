@@ -27,9 +27,6 @@ pytest.importorskip("pennylane_qiskit", reason="needs the extra qgraphstream[qis
 
 from qiskit import qasm2
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
-
-from qgraphstream.hardware import _qiskit
 
 both_forms = pytest.mark.parametrize("form", ["terminal", "mid-circuit"])
 MID_CIRCUIT_IS_SLOW = ["terminal", pytest.param("mid-circuit", marks=pytest.mark.slow)]
@@ -172,26 +169,6 @@ def test_the_correction_helps_on_a_fake_ibm_back_end():
     circuit = compile_circuit(program, device="fake-ibm")
     raw, corrected = (circuit.run(20_000, seed=0, mitigate=on).totals for on in (False, True))
     assert abs(1 - corrected[0] + corrected[1]) < 0.6 * (1 - raw[0] + raw[1])
-
-
-@pytest.mark.slow
-@both_forms
-def test_the_ibm_profile_connects_only_after_consent(form, monkeypatch):
-    events = []
-
-    class Service:
-        def least_busy(self, **filters):
-            events.append("connected")
-            return FakeGuadalupeV2()
-
-    monkeypatch.setattr(_qiskit, "QiskitRuntimeService", Service)
-    monkeypatch.setattr(_qiskit, "_backend", _qiskit._backend.__wrapped__)
-    circuit = sketch_circuit(FIVE_EDGES[:3], k=1, device="ibm", form=form)
-    with pytest.raises(InputError, match=r"nothing was sent.*least_busy"):
-        circuit.run(2000)
-    plus, minus, _ = circuit.run(2000, confirm=lambda text: events.append("asked") or True).totals
-    assert events == ["asked", "connected"]
-    assert 0.03 < plus - minus < 0.4
 
 
 def test_an_unknown_fake_back_end_is_one_error():

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from .._profiles import Profile
+from .._profiles import QUANTINUUM, Profile
 from .._service import PluginService, Service
 
 # By the start of the device's name: the module and its class.
-_SERVICES: dict[str, tuple[str, str]] = {}
+_SERVICES = {
+    "qiskit.remote": ("_ibm", "IBM"),
+    "braket.aws.": ("_braket", "Braket"),
+    "ionq.": ("_ionq", "IonQ"),
+    QUANTINUUM: ("_quantinuum", "Quantinuum"),
+}
 
 
 def service_for(profile: Profile, wires: int, processor: str | None) -> Service:
