@@ -57,6 +57,7 @@ class Ledger:
         self.path = None if path is None else Path(path)
         self._run = digest(identity)
         self._file: IO[bytes] | None = None
+        self._saved_header: dict[str, Any] | None = None
         self._writing, self._holders = Lock(), 0
         self._load()
 
@@ -186,7 +187,7 @@ class Ledger:
         self.seed: int | None = None
         self.finished, self._length = False, 0
         self._local: dict[str, Any] = {}
-        self._saved_header: dict[str, Any] | None = None
+        self._saved_header = None
         data = self._contents()
         self._length = data.rfind(b"\n") + 1
         for number, line in enumerate(data[: self._length].splitlines(), 1):
