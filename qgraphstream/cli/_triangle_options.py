@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..core import InputError
-from ._options import PlanFile
+from ._options import PlanFile, SignedReading
 
 Target = Annotated[
     str,
@@ -27,6 +27,30 @@ SketchTarget = Annotated[
 ]
 StoredEdges = Annotated[int | None, Option(help="A budget of edges for the classical sample.")]
 QubitPrice = Annotated[float, Option(help="What a qubit costs, in bits.")]
+LowMemory = Annotated[
+    bool, Option("--low-memory", help="Read a file without repeats three times, and never hold it.")
+]
+ForwardOnly = Annotated[
+    bool, Option("--forward-only", help="Where the graph is not held, keep rows with u < v.")
+]
+
+
+def source_for(
+    source: str, reading: SignedReading, target: str, low_memory: bool, forward_only: bool
+) -> Any:
+    """The stream, or the `EdgeFile` that stands for it."""
+    if low_memory:
+        from ..triangles import EdgeFile
+
+        options = reading.arguments()
+        if options.pop("conflicts") != "drop":
+            raise InputError("--low-memory takes no --conflicts, as no edge may be listed twice")
+        return EdgeFile(source, forward_only=forward_only, **options)
+    if forward_only:
+        raise InputError(
+            "--forward-only goes with --one-pass or --low-memory; other runs drop any repeats"
+        )
+    return reading.load_for(source, target)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from .classical import sample_jayaram_kallaugher as sample_jayaram_kallaugher
 from .classical import sample_reservoir as sample_reservoir
 from .index import Index as Index
 from .index import build_index as build_index
+from .low_memory import EdgeFile as EdgeFile
 from .planning import Plan as Plan
 from .quantum import DeviceOptions as DeviceOptions
 from .quantum import NoiseSweep as NoiseSweep

@@ -10,6 +10,7 @@ from typing import Any
 from ..core import PathLike, child_seed
 from ..core.batches import Runner
 from ..streams import EdgeStream, read
+from . import low_memory
 from ._exact import balance_of, exact_counts
 from .planning import EXACT, GivenPlan, Method, Request, make_request
 from .quantum import DeviceSketcher, Hybrid, backend_for, with_device_notes
@@ -72,8 +73,10 @@ def estimate_balance(
         plan=plan,
         checkpoint=checkpoint,
     )
-    stream = read(source, signed=True, directed=False)
     runner = Runner(executor, checkpoint, progress)
+    if isinstance(source, low_memory.EdgeFile):
+        return low_memory.estimate_from_file(source, request, seed, runner, device, types)
+    stream = read(source, signed=True, directed=False)
     parameters = f"{request} {request.query} {types}"
     backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method == EXACT:

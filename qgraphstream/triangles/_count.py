@@ -9,6 +9,7 @@ from typing import Any
 from ..core import PathLike, check_choice
 from ..core.batches import Runner
 from ..streams import read
+from . import low_memory
 from ._exact import exact_counts
 from .index import COIN, COUNTED
 from .planning import EXACT, GivenPlan, Method, make_request
@@ -48,7 +49,7 @@ def count_triangles(
     """Estimate the number of triangles T to within eps·T, with chance 1 - delta.
 
     Args:
-        source: a stream, or anything that `read` takes.
+        source: a stream, anything that `read` takes, or an `EdgeFile`, which is never held.
         method: ``"hybrid"`` (the default: the quantum sketch for T^{<k}, a classical sample for
             the rest), ``"classical"`` (Jayaram-Kallaugher), ``"reservoir"``, ``"exact"``, or
             a subclass of `TriangleEstimator`.
@@ -90,8 +91,10 @@ def count_triangles(
         plan=plan,
         checkpoint=checkpoint,
     )
-    stream = read(source, signed=target != "all", directed=False)
     runner = Runner(executor, checkpoint, progress)
+    if isinstance(source, low_memory.EdgeFile):
+        return low_memory.estimate_from_file(source, request, seed, runner, device)
+    stream = read(source, signed=target != "all", directed=False)
     parameters = f"{request} {request.query}"
     backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method != EXACT:

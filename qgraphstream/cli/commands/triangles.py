@@ -24,9 +24,8 @@ class _Passes:
     one_pass: Annotated[
         bool, Option("--one-pass", help="Read once and hold only a classical sample.")
     ] = False
-    forward_only: Annotated[
-        bool, Option("--forward-only", help="In one pass, keep rows with u < v.")
-    ] = False
+    low_memory: tri.LowMemory = False
+    forward_only: tri.ForwardOnly = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +68,8 @@ def sketch(
     target: tri.SketchTarget = "all",
     query: tri.SketchQuery = "coin",
     delta: Annotated[float, Option(help="The interval is at level 1 - delta.")] = 0.1,
+    low_memory: tri.LowMemory = False,
+    forward_only: tri.ForwardOnly = False,
     on_device: opt.OnDevice,
     batches: opt.Batches,
     seed: opt.Seed = None,
@@ -78,22 +79,24 @@ def sketch(
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
     from ...triangles import run_sketch
 
-    device, stream = on_device.options(), reading.load_for(source, target)
+    device = on_device.options()
+    stream = tri.source_for(source, reading, target, low_memory, forward_only)
     options = {"k": k, "copies": copies, "target": target, "delta": delta, "seed": seed}
     report(batches.run(run_sketch, stream, query=query, device=device, **options), json)
 
 
 def _estimate(source: str, given: _Options, target: str, types: bool) -> None:
     if given.passes.one_pass:
+        if given.passes.low_memory:
+            raise InputError("--one-pass and --low-memory are two ways to count; give one of them")
         report(_in_one_pass(source, given, target), given.json)
         return
-    if given.passes.forward_only:
-        raise InputError("--forward-only goes with --one-pass; other runs drop repeats themselves")
     from ...triangles import count_triangles, estimate_balance
 
     options = given.sizing.arguments(target)
     options |= {"seed": given.seed, "device": given.on_device.options()}
-    stream = given.reading.load_for(source, target)
+    passes = given.passes
+    stream = tri.source_for(source, given.reading, target, passes.low_memory, passes.forward_only)
     if target == "balance":
         report(given.batches.run(estimate_balance, stream, types=types, **options), given.json)
     else:

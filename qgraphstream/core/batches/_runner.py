@@ -88,15 +88,19 @@ class _Repeats:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, enabled: bool) -> Iterator[Callable[[int], None]]:
-    """Yield ``advance(steps)``. The bar appears on standard error only after a second."""
+def progress_bar(label: str, total: int | None, enabled: bool) -> Iterator[Callable[[int], None]]:
+    """Yield ``advance(steps)``. The bar appears on standard error only after a second.
+
+    Without a ``total`` it shows the steps so far.
+    """
     started, done = time.monotonic(), 0
     bar: Any = None
 
     def advance(steps: int) -> None:
         nonlocal done, bar
         done += steps
-        if enabled and not bar and done < total and time.monotonic() - started > _QUIET_SECONDS:
+        goes_on = total is None or done < total
+        if enabled and not bar and goes_on and time.monotonic() - started > _QUIET_SECONDS:
             from rich.console import Console
             from rich.progress import Progress
 
@@ -104,7 +108,8 @@ def progress_bar(label: str, total: int, enabled: bool) -> Iterator[Callable[[in
             bar = Progress(console=console, transient=True, disable=not console.is_terminal)
             stack.enter_context(bar).add_task(label, total=total)
         if bar:
-            bar.update(bar.task_ids[0], completed=done)
+            text = f"{label}: {done:,}" if total is None else label
+            bar.update(bar.task_ids[0], completed=done, description=text)
 
     with ExitStack() as stack:
         yield advance

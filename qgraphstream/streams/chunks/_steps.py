@@ -22,6 +22,7 @@ RATE_DROP = 2 ** (-1 / 8)
 """The factor by which a sampling rate falls when the sample outgrows its budget."""
 
 State = TypeVar("State")
+Rows = TypeVar("Rows")
 
 
 class Chunk(NamedTuple):
@@ -122,7 +123,7 @@ class SteppedCounter(Generic[State]):
                     self._buffer = _empty_step(size)
 
 
-def feed(chunks: Iterable[Chunk], read: Callable[[Chunk], None]) -> None:
+def feed(chunks: Iterable[Rows], read: Callable[[Rows], None]) -> None:
     """Count each chunk on a second thread while the next is parsed. The order stays the same."""
     with ThreadPoolExecutor(1) as worker:
         counting = worker.submit(lambda: None)

@@ -28,7 +28,7 @@ def triangle_weights(index: Index, rules: Rules, wedges: Wedges) -> jax.Array:
     return jnp.stack([weights(jnp, index, rule, wedges) for rule in rules], axis=1).astype(float)
 
 
-def rescaled(sums: WedgeSums, p: Any, q: Any, stored: jax.Array) -> Sample:
+def rescaled(sums: WedgeSums, p: Any, q: Any, stored: Any) -> Sample:
     """The Horvitz-Thompson estimate, and the unbiased estimate of its covariance."""
     chance = p * q**2
     spread = (

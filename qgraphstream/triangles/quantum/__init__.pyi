@@ -1,5 +1,6 @@
 from ._algorithm import MAX_COPIES as MAX_COPIES
 from ._algorithm import SketchJob as SketchJob
+from ._algorithm import TriangleSketch as TriangleSketch
 from ._algorithm import check_copies as check_copies
 from ._algorithm import query_identity as query_identity
 from ._backends import DeviceOptions as DeviceOptions

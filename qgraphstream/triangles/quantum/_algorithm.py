@@ -65,6 +65,10 @@ class TriangleSketch(SketchAlgorithm):
         else:
             only_positive = self.target.skips_negative_edges
             edges = stream.sign_rank[-1] >> 2 if only_positive else stream.num_slots >> 1
+        return self.decode_among(answers, edges)
+
+    def decode_among(self, answers: Any, edges: Any) -> Sample:
+        """`decode`, for a sketch that was fed this many edges."""
         scale = self.k * 1.0 * edges
         return Sample(scale * answers.mean, scale**2 * answers.variance_of_mean, 0)
 

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ...core import PathLike, Result, check_accuracy, check_at_least, check_count, normal_quantile
+from ...core import (
+    PathLike,
+    Result,
+    Sample,
+    check_accuracy,
+    check_at_least,
+    check_count,
+    normal_quantile,
+)
 from ...core.batches import Runner
 from ...sketch import Answers
 from ...streams import read
+from .. import low_memory
 from ..index import COIN, check_query, target_named
 from ._algorithm import SketchJob, TriangleSketch, check_copies
 from ._backends import DeviceSketcher, backend_for, with_device_notes
@@ -66,31 +75,53 @@ def run_sketch(
     check_count("copies", copies)
     check_copies(copies, "ask for fewer")
     check_accuracy(0.5, delta)
+    runner, sketch = (
+        Runner(executor, checkpoint, progress),
+        TriangleSketch(counted, float(k), query),
+    )
+    if isinstance(source, low_memory.EdgeFile):
+        job, counts = low_memory.sketch_file(source, sketch, copies, seed, runner, device)
+        (found,) = job.decoded([counts])
+        run = _sketch_run(sketch, k, copies, counts, found, job.census.vertex_bits, delta, job.seed)
+        return replace(run, notes=job.notes)
     stream = read(source, signed=counted.needs_signs, directed=False)
-    runner = Runner(executor, checkpoint, progress)
     backend = backend_for(
         stream, "hybrid", True, device, runner, f"{target} {k:.17g} {copies} {query}"
     )
-    seed, sketch = backend.resolve_seed(seed), TriangleSketch(counted, float(k), query)
+    seed = backend.resolve_seed(seed)
     answers: Any = Answers(0, 0, copies)
     if isinstance(backend, DeviceSketcher):
         (answers,) = backend.run([(sketch, copies, seed)])
     elif stream.num_edges:
         (answers,) = SketchJob(stream, (sketch,), (copies,), seed).run(backend)
-    estimate, variance = map(float, sketch.decode(answers, stream)[:2])
+    found = sketch.decode(answers, stream)
+    run = _sketch_run(sketch, k, copies, answers, found, stream.vertex_bits, delta, seed)
+    return with_device_notes(run, backend)
+
+
+def _sketch_run(
+    sketch: TriangleSketch,
+    k: float,
+    copies: int,
+    answers: Any,
+    found: Sample,
+    vertex_bits: int,
+    delta: float,
+    seed: int,
+) -> SketchRun:
+    estimate, variance = map(float, found[:2])
     margin = normal_quantile(delta) * math.sqrt(variance)
-    result = SketchRun(
+    return SketchRun(
         estimate=estimate,
         interval=(estimate - margin, estimate + margin),
         plus=answers.plus,
         minus=answers.minus,
         none=copies - answers.plus - answers.minus,
-        target=target,
-        query=query,
+        target=sketch.target.name,
+        query=sketch.query,
         k=k,
         copies=copies,
-        qubits_per_copy=counted.qubits(stream.vertex_bits),
+        qubits_per_copy=sketch.target.qubits(vertex_bits),
         delta=delta,
         seed=seed,
     )
-    return with_device_notes(result, backend)

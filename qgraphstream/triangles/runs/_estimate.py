@@ -95,8 +95,14 @@ def run_request(
     stream: EdgeStream, request: Request, seed: int, backend: Runner | DeviceSketcher
 ) -> Run:
     choice = choose_plan(stream, request, seed)
+    (groups,) = run_plans(stream, [choice.plan], [seed], backend)
+    return report_run(stream, request, seed, choice, groups)
+
+
+def report_run(
+    stream: EdgeStream, request: Request, seed: int, choice: ChosenPlan, groups: list[GroupCounts]
+) -> Run:
     plan = choice.plan
-    (groups,) = run_plans(stream, [plan], [seed], backend)
     value, low, high = read_off(stream, plan, groups, request.delta)
     stored = sum(group.stored_edges for group in groups)
     fields = common_fields(stream, request)
@@ -171,10 +177,9 @@ def _contradicted_hints(
         found = "its variance is larger than they allow"
     else:
         return []
-    return [
-        f"the run contradicts the hints: {found}; so eps is not assured, and the interval allows "
-        "for triangles that its sample could have missed"
-    ]
+    widened = ", and the interval allows for triangles that its sample could have missed"
+    widened *= allows_for_unseen(stream, plan, value)
+    return [f"the run contradicts the hints: {found}; so eps is not assured{widened}"]
 
 
 def _cheaper_ways(space: int, classical_bits: float | None, graph_bits: int) -> list[str]:

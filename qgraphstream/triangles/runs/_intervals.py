@@ -67,8 +67,10 @@ def allows_for_unseen(stream: EdgeStream, plan: Plan, estimate: float) -> bool:
     """Whether nothing vouches for the sample.
 
     So it is without a prediction for this stream, and when a classical counter met no triangle,
-    or for the balance only one kind.
+    or for the balance only one kind. The allowance needs the degrees of a stream that is held.
     """
+    if not isinstance(stream, EdgeStream):
+        return False
     extremes = (0, 1) if plan.target == "balance" else (0,)
     return not plan._is_tuned_on(stream) or (not plan.copies and estimate in extremes)
 

@@ -60,7 +60,7 @@ def run_plans(
     for plan, job, own in zip(plans, jobs, answers, strict=True):
         decoded = [s.decode(a, stream)[:2] for s, a in zip(job.sketches, own, strict=True)]
         by_group = np.reshape(decoded, (plan.groups, len(plan.copies), 2))
-        found.append([_joined(next(samples), sketched) for sketched in by_group])
+        found.append([group_counts(next(samples), sketched) for sketched in by_group])
     return found
 
 
@@ -68,7 +68,7 @@ def _sample_counts(index: Any, key: jax.Array, estimator: TriangleEstimator) -> 
     return estimator._sample_counts(key, index)
 
 
-def _joined(sample: Sample, sketched: np.ndarray) -> GroupCounts:
+def group_counts(sample: Sample, sketched: np.ndarray) -> GroupCounts:
     """``sketched`` has a row for each sketch, with its estimate and variance."""
     estimate, covariance = (np.asarray(part, float) for part in sample[:2])
     from_sketches = sketched.T if len(sketched) else ()

@@ -1,0 +1,193 @@
+"""A file of edges that can be read again and again, in steps of a set size."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import stat
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import InputError
+from ...core.arrays import label_words, scramble
+from ...streams import EdgeStream, read
+from ...streams.chunks import feed, precedes, read_chunks
+from ...streams.readers import ReadOptions, describe_drops, is_file, open_edges
+
+STEP_EDGES = 2**18
+
+
+@dataclass(frozen=True)
+class EdgeFile:
+    """A source for `run_sketch`, `count_triangles` and `estimate_balance` that is never held.
+
+    They read it three times, and their results have the same distribution as on the stream. The
+    last two need a plan or hints. No edge may be listed twice.
+
+    Attributes:
+        source: a path. Whatever else `read` takes is in memory already, and is cleaned by `read`.
+        forward_only: keep only rows with u < v, for a file that lists both directions.
+        columns, sign_column, header, format, change_column: as for `read`.
+        time_column: a file that is not in its order is refused, since a pass cannot sort.
+
+    >>> from qgraphstream.triangles import run_sketch
+    >>> run_sketch(EdgeFile("example:karate"), copies=1000, seed=0).copies
+    1000
+    """
+
+    source: Any
+    _: KW_ONLY
+    forward_only: bool = False
+    columns: Sequence[int | str] | None = None
+    sign_column: int | str | None = None
+    header: bool | None = None
+    format: str | None = None
+    time_column: int | str | None = None
+    change_column: int | str | None = None
+
+
+class Edges(NamedTuple):
+    """Consecutive edges, from number ``start`` on. Edge t has the ends 2t and 2t + 1."""
+
+    start: int
+    ends: np.ndarray  # (edges, 2) scrambled ids
+    signs: np.ndarray  # 0 for negative and 1 for positive
+    lines: np.ndarray
+
+    @property
+    def keys(self) -> np.ndarray:
+        return self.ends[:, 0] + self.ends[:, 1]
+
+    def span_in(self, end_numbers: np.ndarray) -> slice:
+        """Which of some sorted end numbers belong to these edges."""
+        bounds = 2 * self.start, 2 * (self.start + len(self.signs))
+        return slice(*np.searchsorted(end_numbers, bounds))
+
+
+class Passes:
+    """Reads a source as often as asked. It pickles, so that a worker can read the same file."""
+
+    def __init__(self, file: EdgeFile, signed: bool) -> None:
+        reading = {own.name: getattr(file, own.name) for own in fields(file)}
+        self._source, self.forward_only = reading.pop("source"), reading.pop("forward_only")
+        self.signed, self._options = signed, ReadOptions(signed=signed, **reading)
+        self.place = "row"
+        self.notes: list[str] = []
+        if is_file(self._source):
+            self._stamp = _stamp_of(self._source)
+        else:
+            self._source = read(self._source, signed=signed, directed=False, **reading)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker has another working folder, and perhaps its own copy of the file."""
+        if isinstance(self._source, EdgeStream):
+            return vars(self)
+        return vars(self) | {"_source": Path(self._source).absolute(), "_stamp": None}
+
+    def read(self, visit: Callable[[Edges], None], digest: str | None = None) -> str:
+        """Hand every step to ``visit``. Returns a digest of the edges, which must be ``digest``."""
+        hashes = hashlib.sha256(), hashlib.sha256()
+
+        def hash_and_visit(edges: Edges) -> None:
+            hashes[0].update(edges.ends.data)
+            hashes[1].update(edges.signs.data)
+            visit(edges)
+
+        self._check_unchanged()
+        try:
+            feed(_in_steps(self._rows()), hash_and_visit)
+        except InputError:
+            self._check_unchanged()
+            raise
+        self._check_unchanged()
+        found = "".join(own.hexdigest()[:24] for own in hashes)
+        if digest not in (None, found):
+            raise self._changed()
+        return found
+
+    def _check_unchanged(self) -> None:
+        """A quick look, which spares a pass. The digest has the last word."""
+        if isinstance(self._source, EdgeStream):
+            return
+        if self._stamp is None and not Path(self._source).exists():
+            raise InputError(
+                f"a worker cannot see {self._source}; with --low-memory every worker reads the "
+                "file itself, so put it at that path on all of them"
+            )
+        if self._stamp is not None and (
+            not Path(self._source).exists() or _stamp_of(self._source) != self._stamp
+        ):
+            raise self._changed()
+
+    def _changed(self) -> InputError:
+        return InputError(
+            f"{self._source} changed between passes, and --low-memory must read the same edges "
+            "each time; run it on a copy that nothing writes to"
+        )
+
+    def _rows(self) -> Iterator[tuple[np.ndarray, ...]]:
+        """The ends, signs and lines of the rows that are edges."""
+        if isinstance(self._source, EdgeStream):
+            stream = self._source
+            self.notes = [*stream.notes, describe_drops(stream.dropped)]
+            signs = np.ones(len(stream), bool) if stream.signs is None else stream.signs > 0
+            yield scramble(stream.edges), signs.view(np.int8), np.arange(len(stream))
+            return
+        reader = open_edges(self._source, self._options)
+        self.place = reader.place
+        dropped: Counter[str] = Counter()
+        backward = asymmetry = 0  # forward keys minus backward keys is 0 for the same edges
+        for chunk in read_chunks(reader):
+            ends = scramble(np.column_stack([label_words(chunk.u)[0], label_words(chunk.v)[0]]))
+            lines = chunk.lines
+            lines = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
+            is_loop = ends[:, 0] == ends[:, 1]
+            kept = ~is_loop & (chunk.values != 0)
+            dropped["loops"] += int(np.count_nonzero(is_loop))
+            dropped["zero_signs"] += int(np.count_nonzero(~is_loop & ~kept))
+            if self.forward_only and reader.labels is None and not reader.bipartite:
+                is_backward = kept & ~precedes(chunk.u, chunk.v)
+                asymmetry += int(ends[kept].sum()) - 2 * int(ends[is_backward].sum())
+                backward += int(np.count_nonzero(is_backward))
+                kept &= ~is_backward
+            rows = ends, (chunk.values > 0).view(np.int8), np.asarray(lines)
+            yield rows if kept.all() else tuple(part[kept] for part in rows)
+        self.notes = [*reader.notes, describe_drops(dropped)]
+        if backward:
+            lost = ", though not every edge is listed in both directions" * bool(asymmetry % 2**64)
+            self.notes.append(f"rows with u > v dropped: {backward:,}{lost}")
+
+
+def _stamp_of(source: Any) -> tuple[int, int]:
+    """Size and time of change. What can be read only once is refused, before it is opened."""
+    if isinstance(source, str | os.PathLike) and source != "-":
+        try:
+            status = Path(source).stat()
+        except (OSError, ValueError):
+            return 0, 0  # the reader says what is wrong
+        if stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode):
+            return status.st_size, status.st_mtime_ns
+    raise InputError(
+        "--low-memory reads its source three times, so it needs the path of a file and not a "
+        "pipe; save the edges first, or count them with --one-pass"
+    )
+
+
+def _in_steps(rows: Iterable[tuple[np.ndarray, ...]]) -> Iterator[Edges]:
+    start, waiting = 0, []
+    for piece in rows:
+        waiting.append(piece)
+        size = sum(len(own[0]) for own in waiting)
+        if size >= STEP_EDGES:
+            joined = [np.concatenate(parts) for parts in zip(*waiting, strict=True)]
+            whole = size - size % STEP_EDGES
+            for low in range(0, whole, STEP_EDGES):
+                yield Edges(start + low, *(part[low : low + STEP_EDGES] for part in joined))
+            start, waiting = start + whole, [tuple(part[whole:] for part in joined)]
+    if any(len(own[0]) for own in waiting):
+        yield Edges(start, *(np.concatenate(parts) for parts in zip(*waiting, strict=True)))
