@@ -13,7 +13,7 @@ from ._clean import RawEdges, clean, edge_groups
 from ._limits import check_row_count
 from ._stream import EdgeStream
 from .readers import EdgeBlock, EdgeReader
-from .tables import are_comparable, number_labels
+from .tables import are_comparable, note_alike_ids, number_labels
 
 _QUICK_LOOK = 2**14
 
@@ -57,6 +57,8 @@ def _numbered(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     first, second = [block.u for block in blocks], [block.v for block in blocks]
     if reader.labels is not None and blocks:
+        if reader.is_held and reader.labels.dtype == object:
+            note_alike_ids(reader.labels, reader.notes)
         return np.concatenate(first), np.concatenate(second), reader.labels
     u, v, labels = number_labels(first, second, reader.notes)
     if reader.bipartite:

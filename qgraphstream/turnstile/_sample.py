@@ -182,7 +182,8 @@ def _breaches(
     if len(unmatched) and not sample.refused:
         yield Breach(
             rows.lines[unmatched.min()],
-            "this deletes an edge that is not there, so its count falls below zero",
+            "this deletes an edge that is not there, so its count falls below zero. If the file "
+            "holds signs and no deletions, add --form plain",
         )
     if not plan.is_simple:
         return

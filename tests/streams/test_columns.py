@@ -48,6 +48,7 @@ def pairs(stream):
         ("weight,p,q", "{few},{u},{v}", ("p", "q"), True),
         ("start,end,who,whom", "{t},{t},{u},{v}", ("who", "whom"), True),
         ("from_zone,to_zone,from_stop,to_stop", "1,1,{u},{v}", ("from_stop", "to_stop"), True),
+        ("uid,id.orig_h,id.resp_h", "C{id},{u},{v}", ("id.orig_h", "id.resp_h"), False),
         ("", "{t} {u} {v}", (2, 3), True),
         ("", "{u} {v} {few}", (1, 2), True),
         ("", "{u} {v} 1", (1, 2), False),
@@ -69,6 +70,8 @@ def test_ends_are_found_and_a_guess_is_named(header, row, ends, is_guess, edges)
         ("{few} {u} {v} 0.5", (2, 3)),
         ("{u} {few} {v}", (1, 3)),
         ("L{few},90{few},{u},x,{v}", (3, 5)),
+        ("ppi ppi {u} {v}", (3, 4)),
+        ("add e{i} {u} {v}", (3, 4)),
     ],
 )
 def test_conflicting_evidence_is_put_to_the_user(row, ends):
@@ -76,6 +79,25 @@ def test_conflicting_evidence_is_put_to_the_user(row, ends):
     with pytest.raises(qgs.InputError, match=rf"columns {ends[0]} and {ends[1]}.*--columns"):
         read(text)
     assert pairs(read(text, columns=ends)) == MANY
+
+
+def test_addresses_may_be_ends_and_fractions_may_not():
+    with pytest.raises(qgs.InputError, match="columns 3 and 4 do"):
+        read(table("", "tcp f{id} 10.0.0.{u} 10.0.0.{v}", MANY))
+    assert len(read(table("", "a{u} b{v} 0.{u} 0.{v}", MANY))) == len(MANY)
+
+
+@pytest.mark.parametrize("above", [0, 3, 300])
+def test_an_empty_cell_between_tabs_moves_no_other(above):
+    def with_row(row):
+        rows = table("", "{u}\t{v}\t-1\t{t}", MANY).split("\n")
+        return "\n".join([*rows[:above], row, *rows[above:]])
+
+    for row, column in (("\t900\t1\t1700000000", 1), ("900\t\t1\t1700000000", 2)):
+        with pytest.raises(qgs.InputError, match=f"line {above + 1}:.*nothing in column {column}"):
+            read(with_row(row))
+    stream = read(with_row("900\t901\t\t1700000000"), signed=True)
+    assert (pairs(stream), stream.dropped["missing_signs"]) == (MANY, 1)
 
 
 def test_a_relation_between_the_ends_is_skipped():

@@ -31,6 +31,7 @@ HEADERS = [
 LABELS = [
     lambda vertex, rng: str(vertex),
     lambda vertex, rng: rng.choice([f"{vertex}", f"{vertex}.0"]),
+    lambda vertex, rng: rng.choice(["{}", "{:.6f}", "{:.2e}", "{:.18E}"]).format(vertex),
     lambda vertex, rng: f"0x{vertex:04x}",
     lambda vertex, rng: unicodedata.normalize(rng.choice(["NFC", "NFD"]), f"José-{vertex}"),
     lambda vertex, rng: f"#tag{vertex}",
@@ -129,6 +130,17 @@ def test_the_sides_of_a_bipartite_file_stay_apart(cli, tmp_path):
     assert qgs.onepass.count_in_one_pass(qgs.read(path)).edges == 4
 
 
+def test_only_whole_numbers_lose_their_decimals():
+    text = "1e+05 1.5e+00\n100000 1.50\n1.5 1.50\n1e+30 2e+30\n1e5 100000.00"
+    assert qgs.read(io.StringIO(text)).num_vertices == 7
+
+
+def test_turnstile_says_how_to_read_a_signed_file(cli, tmp_path):
+    (path := tmp_path / "signed").write_text("5 6 1\n6 7 -1\n5 7 -1\n")
+    cli("turnstile", path).assert_refused("signs", "--form plain")
+    assert cli("turnstile", path, "--form", "plain", "--json").json["estimate"] == 1
+
+
 def test_raw_updates_come_only_from_tables(cli, tmp_path):
     (path := tmp_path / "matrix.txt").write_text("0 1 1\n1 0 1\n1 1 0\n")
     raw = ("prove", "triangles", path, "--vertices", 3, "--out", tmp_path / "proof", "--json")
@@ -163,7 +175,6 @@ def test_blocks_of_any_size_give_one_stream(monkeypatch):
 
 
 def test_reading_in_one_pass_holds_no_more_of_a_longer_file(monkeypatch):
-
     monkeypatch.setattr(_source, "BLOCK_BYTES", 2**18)
 
     def peak(repeats):

@@ -63,6 +63,12 @@ def workbook(path):
         FRAME.to_excel(book, sheet_name="Edges", startrow=2)
 
 
+def workbook_with_remarks(path):
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"About": ["A graph"]}).to_excel(book, sheet_name="Read me", index=False)
+        FRAME.to_excel(book, sheet_name="Sheet1")
+
+
 WRITERS = {
     "g.tar.bz2": konect_tar,
     "g.zst": lambda path: path.write_bytes(pa.compress(TEXT.encode(), "zstd", asbytes=True)),
@@ -73,6 +79,7 @@ WRITERS = {
     "columns.npz": lambda path: np.savez(path, dst=EDGES[:, 1], src=EDGES[:, 0]),
     "sparse.npz": lambda path: scipy.sparse.save_npz(path, scipy.sparse.csr_array(MATRIX)),
     "g.xlsx": workbook,
+    "remarks.xlsx": workbook_with_remarks,
     "g.gexf": lambda path: nx.write_gexf(NAMED, path),
     "node-link": as_json(nx.node_link_data(GRAPH, edges="links")),
     "cytoscape": as_json(nx.cytoscape_data(GRAPH)),
@@ -89,6 +96,8 @@ WRITERS = {
     "two-rows": lambda path: np.savetxt(path, EDGES.T, "%d"),
     "arrows": rows("n{} -> n{};"),
     "tuples": rows("({}, {}),"),
+    "tuples-with-data": rows("({}, {}, {{'weight': 2}})"),
+    "facts": rows("edge({},{})."),
     "dashes": rows("{}-{}"),
     "sizes": rows("{} {} 0.5", top="14 40\n"),
 }
@@ -168,7 +177,9 @@ def test_signs_of_rustworkx_and_of_attribute_rows():
 
 def test_ids_are_text_in_graphml_and_numbers_in_gml():
     graphml = '<graphml><graph><edge source="1" target="1.0"/></graph></graphml>'
-    assert len(qgs.read(io.StringIO(graphml))) == 1
+    stream = qgs.read(io.StringIO(graphml))
+    assert len(stream) == 1
+    assert stream.notes == ("labels such as '1' and '1.0' were read as two vertices",)
     gml = "graph [ edge [ source 01 target 2 ] edge [ source +2 target 1 ] ]"
     assert qgs.read(io.StringIO(gml)).dropped["repeats"] == 1
 

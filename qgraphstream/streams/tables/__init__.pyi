@@ -8,6 +8,7 @@ from ._cells import as_objects as as_objects
 from ._cells import as_text as as_text
 from ._cells import compact_labels as compact_labels
 from ._cells import distinct_text as distinct_text
+from ._cells import note_alike_ids as note_alike_ids
 from ._cells import number_labels as number_labels
 from ._cells import number_objects as number_objects
 from ._cells import one_spelling as one_spelling

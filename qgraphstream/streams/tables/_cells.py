@@ -17,6 +17,7 @@ Labels: TypeAlias = np.ndarray | pa.Array
 """A column of labels: NumPy integers, Arrow text or, from Python only, a NumPy array of objects."""
 
 _SIGN = r"^([-+−–]?(\d[\d.,]*|[.,]\d+)([eEdD][-+−]?\d+)?|[-+−–])$"  # Fortran writes 1.0D+00
+_WITH_EXPONENT = r"^-?\d(\.\d+)?[eE]\+(0\d|1[0-4])$"  # small enough for a float to be exact
 _MISSING = r"(?i)^(|na|nan|n/a|#n/a|null|none|<na>|\\N)$"
 
 
@@ -98,9 +99,22 @@ def one_spelling(labels: pa.Array) -> pa.Array:
     labels = pc.utf8_trim_whitespace(labels)
     if not pc.all(pc.string_is_ascii(labels)).as_py():
         labels = pc.replace_substring(pc.utf8_normalize(labels, "NFD"), "\N{NO-BREAK SPACE}", " ")
-    if pc.any(pc.ends_with(labels, ".0")).as_py():  # a data frame's '7.0' beside '7'
-        labels = pc.replace_substring_regex(labels, r"^(-?\d+)\.0$", r"\1")
-    return labels
+    text = bytes(labels.buffers()[2] or b"")  # one search of it all is quicker than one of each
+    if b".0" in text:  # a data frame's '7.0' beside '7'
+        labels = pc.replace_substring_regex(labels, r"^(-?\d+)\.0+$", r"\1")
+    return _without_exponents(labels) if b"+" in text else labels
+
+
+def _without_exponents(labels: pa.Array) -> pa.Array:
+    """R writes the vertex 100000 as '1e+05'."""
+    if not (has_exponent := matches(labels.fill_null(scalar("")), _WITH_EXPONENT)).any():
+        return labels
+    values = to_numpy(labels.filter(from_numpy(has_exponent)).cast(pa.float64()))
+    is_whole = values == np.rint(values)
+    is_replaced = np.zeros(len(labels), bool)
+    is_replaced[has_exponent] = is_whole
+    whole = as_text(values[is_whole].astype(np.int64)).cast(labels.type)
+    return pc.replace_with_mask(labels, from_numpy(is_replaced), whole)
 
 
 def _merge_objects(codes: np.ndarray, labels: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -115,21 +129,34 @@ def _merge_spellings(
     codes: np.ndarray, labels: pa.Array, notes: list[str], *, may_repeat: bool = False
 ) -> np.ndarray:
     """Merge labels that are one name in two encodings, and point out those that may be."""
-    is_ascii = pc.all(pc.string_is_ascii(labels)).as_py()
     same = one_spelling(labels)
     is_changed = may_repeat or not same.equals(labels)
     merged = _first_alike(same) if is_changed else np.arange(len(labels), dtype=np.int32)
     if len(twins := np.flatnonzero(merged != np.arange(len(labels)))):
         notes.append(f"labels such as {_pair(labels, twins[0], merged)} were read as one vertex")
         codes = merged[codes]
-    folded = pc.utf8_rtrim(
-        pc.utf8_lower(same if is_ascii else pc.utf8_normalize(same, "NFKD")), "."
-    )
-    if not folded.equals(same) and len(
-        twins := np.flatnonzero((near := _first_alike(folded)) != merged)
-    ):
-        notes.append(f"labels such as {_pair(labels, twins[0], near)} were read as two vertices")
+    if not (folded := _folded(same)).equals(same):
+        _note_twins(labels, folded, merged, notes)
     return codes
+
+
+def note_alike_ids(ids: np.ndarray, notes: list[str]) -> None:
+    """Point out ids that a format keeps apart, though they may be meant as one."""
+    if len(ids):
+        text = as_text(ids)
+        _note_twins(text, _folded(one_spelling(text)), np.arange(len(ids)), notes)
+
+
+def _folded(labels: pa.Array) -> pa.Array:
+    if not pc.all(pc.string_is_ascii(labels)).as_py():
+        labels = pc.utf8_normalize(labels, "NFKD")
+    return pc.utf8_rtrim(pc.utf8_lower(labels), ".")
+
+
+def _note_twins(labels: pa.Array, folded: pa.Array, merged: np.ndarray, notes: list[str]) -> None:
+    near = _first_alike(folded)
+    if len(twins := np.flatnonzero(near != merged)):
+        notes.append(f"labels such as {_pair(labels, twins[0], near)} were read as two vertices")
 
 
 def _first_alike(keys: pa.Array) -> np.ndarray:

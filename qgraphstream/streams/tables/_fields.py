@@ -140,6 +140,10 @@ def split_block(block: TextBlock, layout: Layout, place: str, most: int | None =
     text = take(text, kept)
     bare = pc.replace_substring_regex(text, ATTRIBUTES, "") if layout.attributes else text
     split = _split(bare, layout.delimiter, quoted)
+    if layout.delimiter == SPACES and not layout.attributes and b"\t" in block.data:
+        is_short = to_numpy(pc.list_value_length(split)) < layout.width
+        if is_short.any():
+            split, quoted = _split(_blanks_quoted(text, is_short, layout.width), SPACES, True), True
     comments = int(np.count_nonzero(~is_name))
     return Fields(
         text, split, kept + block.first_line, place, quoted, comments, bool(is_name.any())
@@ -173,6 +177,15 @@ def parse_any(
             fields.refuse(row, f"has nothing in column {end + 1}")
     cells |= {column: fields.column(column, layout) for column in watched}
     return Rows(cells, fields.lines, fields.place)
+
+
+def _blanks_quoted(text: pa.Array, is_short: np.ndarray, width: int) -> pa.Array:
+    """A short row with a tab for every column lacks a cell, and those after it must not move up."""
+    has_blank = is_short & (to_numpy(pc.count_substring(text, "\t")) == width - 1)
+    filled = text
+    for _ in range(2):  # blanks in a row share their tabs
+        filled = pc.replace_substring_regex(filled, r"(^|\t) *(\t|$)", r'\1""\2')
+    return pc.if_else(from_numpy(has_blank), filled, text)
 
 
 def _has_comment(data: bytes) -> bool:

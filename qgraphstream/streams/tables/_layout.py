@@ -211,7 +211,8 @@ def _has_blank_cells(rows: Sequence[str]) -> bool:
     if len({len(row) for row in cells}) > 1 or any(" " in row for row in rows[1:]):
         return False
     is_filled = all(row[0] and row[1] for row in cells if len(row) > 1)
-    return is_filled and any(map(all, cells)) and not all(map(all, cells))
+    whole = sum(map(all, cells))
+    return 0 < whole < len(cells) and (is_filled or 2 * whole > len(cells))
 
 
 def _is_header(row: str, delimiter: str) -> bool:
@@ -259,13 +260,21 @@ def _is_unlike(row: list[str], body: Sequence[list[str]], delimiter: str) -> boo
         if all(_is_value(other[column]) for other in body)
     ]
     if len(row) > 2 and not row[0] and all(other[0] for other in body):
-        return True  # a data frame's index has no name
+        return _may_name_columns(row[1:], body)  # a data frame's index has no name
     if len(row) > 2 and any(map(is_change_name, row)) and _has_no_like_below(row, body):
         return True
     if numeric and all(row[c] and not _is_value(row[c]) for c in numeric):
         return numeric not in ([0], [1]) or not any(_is_number(field) for field in row)
     wider = delimiter == SPACES and len(row) > max(2, *(len(other) for other in body))
     return wider and not _is_number(row[2]) and row[2][:1] not in "{#"
+
+
+def _may_name_columns(cells: list[str], body: Sequence[list[str]]) -> bool:
+    """Numbers do only if they count the columns, or if they name the rows too, as in a matrix."""
+    if not all(map(_is_number, filter(None, cells))):
+        return True
+    counts = ([str(first + at) for at in range(len(cells))] for first in (0, 1))
+    return cells in counts or {other[0] for other in body} <= set(cells)
 
 
 def _has_no_like_below(row: list[str], body: Sequence[list[str]]) -> bool:

@@ -11,8 +11,8 @@ SIGN_NAMES = ("sign", "rating", "weight", "value", "score")
 CHANGE_NAMES = ("change", "action", "op", "operation", "delta", "update", "event")
 
 _MAX_COLUMNS = 200
-_SOURCES = "source|src|from|start|origin|sender|tail|rater|ego"
-_TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|recipient|head|ratee|alter"
+_SOURCES = "source|src|from|start|origin|orig|sender|tail|rater|ego"
+_TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|recipient|resp|head|ratee|alter"
 _SUFFIX = r"(node|vertex|user)?(id|name|label)?"
 _VERTEX_STEM = re.compile(
     r"(node|vertex|user|name|person|character|protein|gene|actor|author|interactor|column|v|x)?"
@@ -23,6 +23,7 @@ _ROLES = (
     *(("parent", "child"), ("subject", "object"), ("citing", "cited"), ("caller", "callee")),
     *(("follower", "followee"), ("follower", "followed"), ("buyer", "seller"), ("home", "away")),
     *(("winner", "loser"), ("left", "right"), ("first", "second"), ("pre", "post")),
+    *(("white", "black"), ("pickup", "dropoff"), ("pu", "do"), ("payer", "payee")),
 )
 _MARKS = (("1", "2"), ("a", "b"), ("0", "1"), ("s", "t"), ("h", "t"), ("u", "v"), ("i", "j"))
 _TIME_WORD = re.compile(

@@ -50,6 +50,10 @@ def _closing_mark(rows: Sequence[str]) -> Rewrite | None:
 
 def _brackets(rows: Sequence[str]) -> Rewrite | None:
     inside = r"[^][(){}\n]*"
+    if _most(rows, rf"^\s*\({inside}, *\{{.*\}}\)\s*$"):  # NetworkX's edges, printed with data
+        return r"^[ \t]*\(|\)[ \t]*$", ""
+    if _most(rows, r"^\s*\w+\([^(),]+,[^()]+\)\.?\s*$"):  # facts such as edge(1,2).
+        return r"^[ \t]*\w+\(|\)\.?[ \t]*$", ""
     if not _most(rows, rf"^\s*[\[({{]{inside}[, ]{inside}[])}}]\s*$"):
         return None
     return r"^[ \t]*[\[({]+|[])}]+[ \t]*$", ""

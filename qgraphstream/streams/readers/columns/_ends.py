@@ -13,6 +13,7 @@ from ._evidence import INTEGER, MANY_ROWS, UNIT, Evidence
 Pair = tuple[int, int]
 
 _MAX_RIVAL_COLUMNS = 12
+_FRACTION = r"[-+−–]?[\d,]*\.?[\d,]+([eE][-+−]?\d+)?|[\d.]+,\d+"  # and not 10.0.0.1
 _ALIKE = 0.25  # the least likeness of two columns that speaks for them
 
 
@@ -103,8 +104,7 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
     if len(usable) == 2:
         return first, second
     third = usable[2]
-    is_star = len(evidence.values(first)) == 1 and evidence.is_distinct(second)
-    if is_star and evidence.holds_only(third, NUMBER):  # as a file sorted by vertex may begin
+    if _is_weighted_star(evidence, usable):
         return first, second
     if _starts_with_a_count(evidence, first, second, third):
         _ask(
@@ -116,7 +116,8 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
         _ask(
             evidence, f"the ends may be {evidence.show(first, second)}, or {evidence.show(*rival)}"
         )
-    by_chance = evidence.shared(first, second)
+    are_loops = evidence.rows > 2 and evidence.are_copies(first, second)
+    by_chance = 0 if are_loops else evidence.shared(first, second)
     if 20 * by_chance >= min(len(evidence.values(first)), len(evidence.values(second))):
         return first, second
     rivals = [
@@ -133,12 +134,20 @@ def _by_values(evidence: Evidence, usable: list[int]) -> Pair:
     is_apart = first not in best and not any(evidence.shared(first, column) for column in best)
     least = 1 if is_text[best] else 2 if is_apart else MANY_ROWS // 2
     if evidence.shared(*best) >= max(least, 10 * by_chance):
-        how_many = "hardly a" if by_chance else "no"
-        _ask(
-            evidence,
-            f"{evidence.show(first, second)} share {how_many} value, but {evidence.show(*best)} do",
-        )
+        ends, others = evidence.show(first, second), evidence.show(*best)
+        if are_loops:
+            _ask(evidence, f"{ends} are mostly equal, so the ends may be {others}")
+        _ask(evidence, f"{ends} share {'hardly a' if by_chance else 'no'} value, but {others} do")
     return first, second
+
+
+def _is_weighted_star(evidence: Evidence, usable: list[int]) -> bool:
+    """A file that is sorted by vertex may begin so."""
+    hub, spoke, weight, *later = usable
+    if later and evidence.likeness(weight, later[0]) >= _ALIKE:
+        return False
+    is_star = len(evidence.values(hub)) == 1 and evidence.is_distinct(spoke)
+    return is_star and evidence.holds_only(weight, NUMBER)
 
 
 def _is_relation(evidence: Evidence, column: int, subject: int) -> bool:
@@ -158,9 +167,8 @@ def _rival_of_a_category(evidence: Evidence, first: int, second: int, third: int
 
 def _may_be_ends(evidence: Evidence, pair: Pair) -> bool:
     for column in pair:
-        is_fraction = evidence.holds_only(column, NUMBER) and not evidence.holds_only(
-            column, INTEGER
-        )
+        is_whole = evidence.holds_only(column, INTEGER)
+        is_fraction = not is_whole and evidence.holds_only(column, _FRACTION)
         if is_fraction or evidence.is_sign_name(column) or evidence.holds_only(column, "0|1"):
             return False
     if pair[1] > 1 and evidence.rows >= MANY_ROWS and evidence.never_falls(pair[1]):

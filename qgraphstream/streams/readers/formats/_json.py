@@ -35,7 +35,7 @@ def read_json(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[EdgeB
         if isinstance(link.get("data"), dict):
             link = link | link["data"]
         ends = [link.get(key) for key in _end_keys(link)]
-        if len(ends) < 2 or None in ends:
+        if len(ends) < 2 or None in ends or "" in ends:
             raise InputError(f"{reader.name}: edge {number} lacks its source or its target")
         records.add(_vertex(ends[0]), _vertex(ends[1]), link)
     return iter([records.block()])

@@ -54,6 +54,7 @@ def _edge_sheet(sheets: list[Any], reader: EdgeReader) -> Any:
     if len(filled) < 2:
         return (filled or sheets)[0]
     named = [sheet for sheet in filled if re.search("edge|link", sheet.title, re.I)]
+    named = named or [sheet for sheet in filled if _is_table(sheet)]
     if len(named) != 1:
         titles = ", ".join(repr(sheet.title) for sheet in filled[:5])
         raise InputError(
@@ -62,3 +63,8 @@ def _edge_sheet(sheets: list[Any], reader: EdgeReader) -> Any:
         )
     reader.note(f"of the {len(filled)} sheets, only {named[0].title!r} was read")
     return named[0]
+
+
+def _is_table(sheet: Any) -> bool:
+    """Whether any row could be an edge, as none can on a sheet of remarks."""
+    return any(sum(cell is not None for cell in row) > 1 for row in sheet.values)
