@@ -67,7 +67,8 @@ def general_sampler(size, copies=200_000, strength=0.3):
         ratios.append((time.process_time() - between) / 200 / ((between - started) / copies))
         law = np.array(set_law(program, strength=strength).totals)
         shares = [np.mean(answers == value) for value in (1, -1, 0)]
-        sigmas.append(np.max(abs(shares - law) / np.sqrt(law * (1 - law) / copies)))
+        variance = np.maximum(law * (1 - law), 1 / copies) / copies  # an answer may be impossible
+        sigmas.append(np.max(abs(shares - law) / np.sqrt(variance)))
     label = f"sample_program, 40 bits, a set of {size}: "
     report(label + "over run_on_set", np.median(ratios), at_least=100)
     report(label + "sigmas from set_law", max(sigmas), at_most=5)
@@ -84,13 +85,27 @@ def pennylanes_transforms():
 
     ours = sketch_circuit(FIVE_EDGES, k=2, query="gentle").qnode()
     gates = {"CNOT", "RX", "RY", "RZ", "GlobalPhase"}
-    for name, qnode in {
-        "compile_circuit": qml.decompose(ours, gate_set=gates),
-        "compile_circuit, then qml.compile": qml.compile(qml.decompose(ours, gate_set=gates)),
-        "qml.decompose": qml.decompose(template, gate_set=gates),
-    }.items():
-        cnots = qml.specs(qnode)().resources.gate_sizes[2]
+    prices = dict.fromkeys(gates, 1) | {"CNOT": 100}
+
+    def count(name, qnode):
+        cnots = qml.specs(qnode)().resources.gate_types["CNOT"]
         report(f"five gentle edges, CNOTs by {name}", cnots, detail=f"{cnots:,}")
+
+    count("compile_circuit", qml.decompose(ours, gate_set=gates))
+    count("compile_circuit, then qml.compile", qml.compile(qml.decompose(ours, gate_set=gates)))
+    count("qml.decompose", qml.decompose(template, gate_set=gates))
+    with qml.decomposition.toggle_graph_ctx(True):
+        for spare in (2, 8):
+            lowered = qml.decompose(template, gate_set=prices, num_work_wires=spare)
+            count(f"its graph, {spare} work wires", lowered)
+
+
+def counting_gates():
+    circuit, started = sketch_circuit("example:karate", query="gentle"), time.process_time()
+    ours, between = circuit.costs.two_qubit_gates, time.process_time()
+    assert qml.specs(circuit.qnode(), level="device")().resources.gate_types["CNOT"] == ours
+    ratio = (time.process_time() - between) / (between - started)
+    report("time to count karate's gates, qml.specs / Circuit.costs", ratio)
 
 
 def vmapped_qnodes():
@@ -162,6 +177,7 @@ if __name__ == "__main__":
     for size in (16, 256, 4096):
         general_sampler(size)
     pennylanes_transforms()
+    counting_gates()
     vmapped_qnodes()
     report(
         "compile time at 10 times the edges",

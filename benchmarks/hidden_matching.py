@@ -57,6 +57,17 @@ def against_noise():
         print(bits, costs[0].qubits, f"{gates:.0f}", *(f"{chance:.2f}" for chance in chances))
 
 
+def where_the_sketch_is_ahead(bits=256, rates=(1e-5, 1e-4)):
+    """One instance, as each run follows a density matrix on ten wires."""
+    profile = replace(profile_for("noisy"), form="mid-circuit")
+    program = HiddenMatching().program(random_stream(bits, seed=0))
+    print(bits, "bits:", compile_circuit(program, device=profile).costs)
+    for rate in rates:
+        run = run_hidden_matching(bits, seed=0, device=with_error_rate(profile, rate))
+        print(f"at {rate:g}: sketch {run.success:.2f}, sampling rival {run.classical_success:.2f}")
+
+
 if __name__ == "__main__":
     against_size()
     against_noise()
+    where_the_sketch_is_ahead()
