@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,16 +10,17 @@ import numpy as np
 
 from ..core import Result, check_at_least
 from ..core.batches import progress_bar
-from ..streams import read
+from ..streams import EdgeStream, read
 from .index import (
     COIN,
     FullWalk,
+    Oriented,
+    Target,
     check_query,
     exponents,
     high_share,
     host_index,
     rules_for,
-    sign_at,
     target_named,
     weights,
 )
@@ -64,32 +66,51 @@ def exact_counts(
     check_query(query)
     counted = target_named(target)
     stream = read(source, signed=counted.needs_signs or None, directed=False)
-    index = host_index(stream)
-    (rule,) = rules_for(index, (counted,))
-    on_edge = np.zeros(stream.num_edges, np.int64)
-    types = np.zeros(4, np.int64)
-    triangles, low = 0, 0.0
-    walk = FullWalk(index)
-    with progress_bar("listing triangles", walk.chunks, progress) as advance:
-        for wedges in walk:
-            weight = weights(np, index, rule, wedges)
-            triangles += int(weight.sum())
-            for slots in wedges:
-                np.add.at(on_edge, index.time[slots[weight != 0]], 1)
-            if k is not None:
-                high = high_share(np, k, exponents(index, rule, wedges), query)
-                low += np.sum(weight * (1 - high))
-            if stream.signed:
-                types += np.bincount(sum(sign_at(index, slots) for slots in wedges), minlength=4)
+    arcs = Oriented(stream)
+    low_count = None if k is None else _low_counter(stream, arcs, counted, k, query)
+    positive = None if stream.signs is None else (stream.signs > 0).view(np.int8)[arcs.times]
+    weight_of_type = np.array([counted.weight(j) for j in range(4)])
+    on_arc, types = np.zeros(stream.num_edges, np.int64), np.zeros(4, np.int64)
+    low = 0.0
+    with progress_bar("listing triangles", arcs.tries.chunks, progress) as advance:
+        for found in map(arcs.triangles, range(arcs.tries.chunks)):
+            if low_count:
+                low += low_count(*found)
+            if positive is None:
+                types[3] += len(found[0])
+            else:
+                kinds = sum(positive.take(own) for own in found)
+                types += np.bincount(kinds, minlength=4)
+                if not weight_of_type.all():
+                    found = tuple(own[weight_of_type.take(kinds) != 0] for own in found)
+            for own in found:
+                np.add.at(on_arc, own, 1)
             advance(1)
-    on_vertex = np.bincount(stream.edges.ravel(), np.repeat(on_edge, 2)) // 2
+    at_tails, at_heads = (
+        np.bincount(ends, on_arc, stream.num_vertices) for ends in (arcs.tails, arcs.heads)
+    )
     return ExactCounts(
-        triangles=triangles,
+        triangles=int(types @ weight_of_type),
         low=None if k is None else float(low),
-        max_edge_triangles=int(on_edge.max(initial=0)),
-        max_vertex_triangles=int(on_vertex.max(initial=0)),
+        max_edge_triangles=int(on_arc.max(initial=0)),
+        max_vertex_triangles=int((at_tails + at_heads).max(initial=0)) // 2,
         counts=tuple(types.tolist()) if stream.signed else None,
     )
+
+
+def _low_counter(
+    stream: EdgeStream, arcs: Oriented, target: Target, k: float, query: str
+) -> Callable[..., float]:
+    """What some triangles add to T^{<k}. Only this needs the order of arrival."""
+    index = host_index(stream)
+    walk, (rule,) = FullWalk(index, arcs), rules_for(index, (target,))
+
+    def low_count(*found: np.ndarray) -> float:
+        wedges = walk.wedges(*found)
+        high = high_share(np, k, exponents(index, rule, wedges), query)
+        return float(np.sum(weights(np, index, rule, wedges) * (1 - high)))
+
+    return low_count
 
 
 def balance_of(counts: tuple[int, ...]) -> float | None:

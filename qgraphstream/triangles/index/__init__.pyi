@@ -12,6 +12,7 @@ from ._index import host_index as host_index
 from ._listing import FullWalk as FullWalk
 from ._listing import SampleWalk as SampleWalk
 from ._listing import Walk as Walk
+from ._oriented import Oriented as Oriented
 from ._queries import COIN as COIN
 from ._queries import GENTLE as GENTLE
 from ._queries import check_query as check_query

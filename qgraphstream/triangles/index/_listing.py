@@ -7,32 +7,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._index import LATER, OTHER, OWNER, TWIN, Index, at, find_slot
+from ._index import LATER, OWNER, TWIN, Index, at
+from ._oriented import Oriented
+from ._tries import Tries
 from ._wedges import Wedges, close_wedges
-
-_CHUNK = 2**15
 
 
 class Walk(ABC):
-    """Tries ``tries[i]`` candidates for each item i. ``steps`` is known before the work is done."""
+    """Yields triangles in chunks. ``steps`` is known before the work is done."""
 
-    def __init__(self, tries: np.ndarray) -> None:
-        self._ends = np.cumsum(tries, dtype=np.int64)
-        self.steps = int(self._ends[-1]) if len(tries) else 0
-        self.chunks = -(-self.steps // _CHUNK)
+    def __init__(self, tries: Tries) -> None:
+        self._tries, self.steps = tries, tries.steps
 
     @abstractmethod
-    def _found(self, item: np.ndarray, offset: np.ndarray) -> Wedges:
-        """The triangles among these tries; ``offset`` numbers an item's tries from 1."""
+    def _found(self, chunk: int) -> Wedges:
+        """The triangles among one chunk of the tries."""
 
     def __iter__(self) -> Iterator[Wedges]:
-        for start in range(0, self.steps, _CHUNK):
-            stop = min(start + _CHUNK, self.steps)
-            low, high = np.searchsorted(self._ends, [start, stop - 1], "right")
-            ends = self._ends[low : high + 1]
-            counts = np.diff(np.minimum(ends, stop), prepend=start)
-            item = np.repeat(np.arange(low, high + 1), counts)
-            yield self._found(item, np.repeat(ends, counts) - np.arange(start, stop))
+        return map(self._found, range(self._tries.chunks))
 
     def triangles(self) -> Wedges:
         pieces = [Wedges(*np.empty((3, 0), np.int32)), *self]
@@ -40,20 +32,29 @@ class Walk(ABC):
 
 
 class FullWalk(Walk):
-    """Finds each triangle at its vertex of least degree, which takes O(m^1.5) steps at worst."""
+    """Finds every triangle."""
 
-    def __init__(self, index: Index) -> None:
-        self._index = index
-        owner, other = (index.slots[: index.num_slots, column] for column in (OWNER, OTHER))
-        rise = index.degrees[other] - index.degrees[owner]
-        self._upward = np.flatnonzero((rise > 0) | ((rise == 0) & (other > owner)))
-        self._neighbours = other[self._upward]
-        super().__init__(_later_among(index, self._upward))
+    def __init__(self, index: Index, arcs: Oriented) -> None:
+        self._index, self._arcs = index, arcs
+        slots = np.arange(index.num_slots, dtype=np.int32)
+        times, owners = index.time[: len(slots)], index.slots[: len(slots), OWNER]
+        tails = np.empty(len(arcs.times), np.int32)
+        tails[arcs.times] = arcs.vertices[arcs.tails]
+        slots = slots[owners == tails[times]]
+        by_time = np.empty(len(slots), np.int32)
+        by_time[times[slots]] = slots
+        self._slot_at_tail = by_time[arcs.times]
+        super().__init__(arcs.tries)
 
-    def _found(self, item: np.ndarray, offset: np.ndarray) -> Wedges:
-        index, later = self._index, item + offset
-        yz, closed = find_slot(np, index, self._neighbours[item], self._neighbours[later])
-        xy, xz, yz = self._upward[item[closed]], self._upward[later[closed]], yz[closed]
+    def _found(self, chunk: int) -> Wedges:
+        return self.wedges(*self._arcs.triangles(chunk))
+
+    def wedges(self, *arcs: np.ndarray) -> Wedges:
+        """The triangles that `Oriented.triangles` gave, by their slots."""
+        index = self._index
+        xy, xz, yz = (self._slot_at_tail.take(own) for own in arcs)
+        yz = np.where(xy < xz, yz, at(index.slots, yz, TWIN))
+        xy, xz = np.minimum(xy, xz), np.maximum(xy, xz)
         yx, zx, zy = (at(index.slots, slot, TWIN) for slot in (xy, xz, yz))
         # The edge xy came before xz, so the place of yz decides which vertex is the centre.
         cases = [zy > zx, yz > yx]
@@ -73,9 +74,10 @@ class SampleWalk(Walk):
         at_centre = _later_among(index, self._kept)
         at_other_end = at(index.slots, at(index.slots, self._kept, TWIN), LATER)
         self._walks_centre = at_centre <= at_other_end
-        super().__init__(np.minimum(at_centre, at_other_end))
+        super().__init__(Tries(np.minimum(at_centre, at_other_end)))
 
-    def _found(self, item: np.ndarray, offset: np.ndarray) -> Wedges:
+    def _found(self, chunk: int) -> Wedges:
+        item, offset = self._tries.chunk(chunk)
         index, first, walks_centre = self._index, self._kept[item], self._walks_centre[item]
         candidate = np.where(
             walks_centre,

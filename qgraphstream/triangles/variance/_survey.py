@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import cached_per_stream
 from ...streams import EdgeStream
-from ..index import OWNER, FullWalk, Index, SampleWalk, Walk, Wedges, host_index
+from ..index import OWNER, FullWalk, Index, Oriented, SampleWalk, Walk, Wedges, host_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,9 @@ class Surveyor:
 
     def walk(self, rate: float) -> Walk:
         index = host_index(self._stream)
-        return FullWalk(index) if rate >= 1 else SampleWalk(index, self._thresholds < rate)
+        if rate >= 1:
+            return FullWalk(index, Oriented(self._stream))
+        return SampleWalk(index, self._thresholds < rate)
 
     def survey(self, rate: float, walk: Walk) -> Survey:
         kept = int(np.count_nonzero(self._thresholds < rate))
