@@ -5,16 +5,20 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core import PathLike, child_seed
 from ..core.batches import Runner
 from ..streams import EdgeStream, read
-from . import low_memory
+from . import low_memory, quantum, runs
 from ._exact import balance_of, exact_counts
-from .planning import EXACT, GivenPlan, Method, Request, make_request
-from .quantum import DeviceSketcher, Hybrid, backend_for, with_device_notes
-from .runs import Estimate, Run, exact_fields, run_request, type_estimates
+from .planning import EXACT, Request, make_request
+from .runs import Estimate, exact_fields
+
+if TYPE_CHECKING:
+    from .planning import GivenPlan, Method
+    from .quantum import DeviceSketcher
+    from .runs import Run
 
 RARE_TYPE = 0.05
 """eps is relative to a type's count, or to this share of all triangles if the type is rarer."""
@@ -73,24 +77,24 @@ def estimate_balance(
         plan=plan,
         checkpoint=checkpoint,
     )
+    request.check_device(device)
     runner = Runner(executor, checkpoint, progress)
     if isinstance(source, low_memory.EdgeFile):
         return low_memory.estimate_from_file(source, request, seed, runner, device, types)
     stream = read(source, signed=True, directed=False)
-    parameters = f"{request} {request.query} {types}"
-    backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method == EXACT:
         return _exact_balance(stream, request, types, progress)
+    backend = quantum.backend_for(stream, device, runner, f"{request} {request.query} {types}")
     seed = backend.resolve_seed(seed)
-    if types and isinstance(backend, DeviceSketcher):
+    if types and not isinstance(backend, Runner):
         backend.run_ahead(lambda: _estimate(stream, request, types, seed, backend))
-    return with_device_notes(_estimate(stream, request, types, seed, backend), backend)
+    return quantum.with_device_notes(_estimate(stream, request, types, seed, backend), backend)
 
 
 def _estimate(
     stream: EdgeStream, request: Request, types: bool, seed: int, backend: Runner | DeviceSketcher
 ) -> Estimate:
-    run = run_request(stream, request, seed, backend)
+    run = runs.run_request(stream, request, seed, backend)
     if types and run.result.copies:
         return _with_hybrid_types(stream, request, run, seed, backend)
     return _with_sampled_types(stream, run) if types else run.result
@@ -111,7 +115,7 @@ def _exact_balance(stream: EdgeStream, request: Request, types: bool, progress: 
 
 
 def _with_sampled_types(stream: EdgeStream, run: Run) -> Estimate:
-    types = type_estimates(stream, run.choice.plan, run.groups, run.result.delta)
+    types = runs.type_estimates(stream, run.choice.plan, run.groups, run.result.delta)
     return replace(
         run.result,
         counts=tuple(own.estimate for own in types),
@@ -127,12 +131,13 @@ def _with_hybrid_types(
         # A plan or hints for the balance say nothing of how rare each type is.
         shared = ("k", "query", "stored_edges", "median_of_means")
         sizing = {name: getattr(request, name) for name in shared}
-        one_type = make_request(f"t{j}", Hybrid, request.eps, request.delta, **sizing)
+        one_type = make_request(f"t{j}", quantum.Hybrid, request.eps, request.delta, **sizing)
         own = backend
         if isinstance(backend, Runner) and backend.checkpoint:
             own = replace(backend, checkpoint=Path(f"{backend.checkpoint}.t{j}"))
         own_seed = child_seed(seed, _TYPES_PATH, j)
-        each.append(run_request(stream, replace(one_type, floor=RARE_TYPE), own_seed, own).result)
+        one_type = replace(one_type, floor=RARE_TYPE)
+        each.append(runs.run_request(stream, one_type, own_seed, own).result)
     parts = [run.result, *each]
     costs: dict[str, Any] = {
         name: sum(getattr(part, name) for part in parts)

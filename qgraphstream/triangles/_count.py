@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core import PathLike, check_choice
 from ..core.batches import Runner
 from ..streams import read
-from . import low_memory
+from . import low_memory, quantum, runs
 from ._exact import exact_counts
 from .index import COIN, COUNTED
-from .planning import EXACT, GivenPlan, Method, make_request
-from .quantum import backend_for, with_device_notes
-from .runs import Estimate, exact_fields, run_request
+from .planning import EXACT, make_request
+from .runs import Estimate, exact_fields
+
+if TYPE_CHECKING:
+    from .planning import GivenPlan, Method
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,15 +93,15 @@ def count_triangles(
         plan=plan,
         checkpoint=checkpoint,
     )
+    request.check_device(device)
     runner = Runner(executor, checkpoint, progress)
     if isinstance(source, low_memory.EdgeFile):
         return low_memory.estimate_from_file(source, request, seed, runner, device)
     stream = read(source, signed=target != "all", directed=False)
-    parameters = f"{request} {request.query}"
-    backend = backend_for(stream, request.method, request.is_quantum, device, runner, parameters)
     if request.method != EXACT:
-        run = run_request(stream, request, backend.resolve_seed(seed), backend)
-        return with_device_notes(run.result, backend)
+        backend = quantum.backend_for(stream, device, runner, f"{request} {request.query}")
+        run = runs.run_request(stream, request, backend.resolve_seed(seed), backend)
+        return quantum.with_device_notes(run.result, backend)
     query = request.query or COIN
     exact = exact_counts(stream, k, target=target, query=query, progress=progress)
     return _ExactCount(

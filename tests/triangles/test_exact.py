@@ -1,11 +1,14 @@
+import subprocess
+import sys
 from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from qgraphstream import streams
+from qgraphstream import read, streams
 from qgraphstream.triangles import exact_counts, signed_erdos_renyi_hints
+from qgraphstream.triangles.index import _tries
 from tests.statistical import assert_mean, assert_variance
 from tests.triangles import oracle
 
@@ -93,3 +96,25 @@ def test_epinions_totals(cli, graphs):
     t0, t1, t2, t3 = run.json["counts"]
     assert (t1 + t3, t0 + t2) == (4_316_734, 453_368)
     assert "disagree: 2,703" in run.err
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_skewed_graphs_in_short_chunks(monkeypatch, seed):
+    monkeypatch.setattr(_tries, "_CHUNK", 5 + 11 * seed)
+    graph = nx.powerlaw_cluster_graph(20 + 10 * seed, 1 + seed, 0.5, seed)
+    stream = read(np.random.default_rng(seed).permutation(list(graph.edges)))
+    exact, on_vertex = exact_counts(stream), nx.triangles(graph).values()
+    assert (exact.triangles, exact.max_vertex_triangles) == (sum(on_vertex) // 3, max(on_vertex))
+    assert exact.max_edge_triangles == max(len({*graph[u]} & {*graph[v]}) for u, v in graph.edges)
+
+
+def test_an_exact_count_imports_no_jax():
+    code = (
+        "import sys; from contextlib import suppress; from qgraphstream.cli import main\n"
+        "for command in 'triangles', 'balance':\n"
+        "  with suppress(SystemExit):\n"
+        "    main([command, 'example:signed-erdos-renyi', '--method=exact'])\n"
+        "print({'jax', 'scipy'} & {*sys.modules})"
+    )
+    output = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert output.count("estimate") == 2 and output.endswith("set()\n")

@@ -2,6 +2,7 @@ from ._hybrid_search import search_by_simulation as search_by_simulation
 from ._hybrid_search import search_exactly as search_exactly
 from ._methods import Method as Method
 from ._methods import method_for as method_for
+from ._plan import GivenPlan as GivenPlan
 from ._plan import Plan as Plan
 from ._plan import plan_of as plan_of
 from ._planning import ChosenPlan as ChosenPlan
@@ -11,7 +12,6 @@ from ._questions import LeastVariance as LeastVariance
 from ._questions import Setting as Setting
 from ._questions import profile as profile
 from ._request import EXACT as EXACT
-from ._request import GivenPlan as GivenPlan
 from ._request import Request as Request
 from ._request import make_request as make_request
 from ._rivals import OTHER_RIVALS as OTHER_RIVALS

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from ...core import (
     InputError,
+    PathLike,
     Savable,
     UnknownMethodError,
     check_accuracy,
@@ -115,6 +116,9 @@ class Plan(Savable):
             document = {"query": COIN, **document}
         document = {"parameters": None, **document, "copies": tuple(document["copies"])}
         return cls(**{own.name: document[own.name] for own in fields(cls)})
+
+
+GivenPlan = Plan | TriangleEstimator | PathLike
 
 
 def plan_of(estimator: TriangleEstimator, **settings: Any) -> Plan:

@@ -58,6 +58,7 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> ChosenPlan:
         notes = () if request.plan._is_tuned_on(stream) else (_OTHER_STREAM,)
         return ChosenPlan(request.plan, "plan", notes=notes)
     kind, accuracy = request.estimator_type, {"eps": request.eps, "delta": request.delta}
+    assert kind is not None
     scheme = kind._planning_scheme(request.target)
     groups = median_groups(request.delta) if request.median_of_means else 1
     budget = request.stored_edges and max(request.stored_edges // groups, 2)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ...core import InputError, PathLike, check_accuracy, check_at_least, check_choice, check_count
 from ...core.batches import is_version_1
-from .._estimator import TriangleEstimator, WedgeSampler
 from ..index import COIN, COUNTED, check_query
-from ..quantum import Hybrid
 from ..variance import Hints
-from ._methods import Method, method_for
-from ._plan import Plan, plan_of
+
+if TYPE_CHECKING:  # the methods import JAX, which an exact count does without
+    from .._estimator import TriangleEstimator
+    from ._methods import Method
+    from ._plan import GivenPlan, Plan
 
 EXACT = "exact"
-
-GivenPlan = Plan | TriangleEstimator | PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +31,16 @@ class Request:
     median_of_means: bool
     plan: Plan | None
     floor: float = 0  # eps is relative to the count, or to this share of all triangles
-    estimator_type: type[TriangleEstimator] = field(repr=False)
+    estimator_type: type[TriangleEstimator] | None = field(repr=False)  # None for an exact count
     query: str | None = field(repr=False)  # None where no sketch runs
 
     @property
     def is_quantum(self) -> bool:
-        return self.method != EXACT and self.estimator_type._is_quantum
+        return self.estimator_type is not None and self.estimator_type._is_quantum
+
+    def check_device(self, device: object) -> None:
+        if device is not None and not self.is_quantum:
+            raise InputError(f"the method {self.method} runs no circuit, so it takes no device")
 
 
 def make_request(
@@ -56,6 +60,20 @@ def make_request(
     """Fill in the defaults, from the plan if there is one, and refuse options that clash."""
     if target != "balance":
         check_choice("target", target, COUNTED)
+    if k is not None:
+        check_at_least("k", k, 1)
+    if query is not None:
+        check_query(query)
+    if method == EXACT:
+        sizing = {"plan": plan, "hints": hints, "stored_edges": stored_edges}
+        sizing["median_of_means"] = median_of_means or None
+        for option in (name for name, value in sizing.items() if value is not None):
+            raise InputError(f"the method exact takes no {option}")
+        return _exact_request(target, eps, delta, k, query)
+    from .._estimator import TriangleEstimator, WedgeSampler
+    from ._methods import method_for
+    from ._plan import Plan, plan_of
+
     if isinstance(plan, TriangleEstimator):
         plan = plan_of(plan)
     elif plan is not None and not isinstance(plan, Plan):
@@ -64,13 +82,9 @@ def make_request(
     method = method or defaults.method
     eps = defaults.eps if eps is None else eps
     delta = defaults.delta if delta is None else delta
-    kind = Hybrid if method == EXACT else method_for(target, method, [EXACT])
-    name = EXACT if method == EXACT else kind.name
+    kind = method_for(target, method, [EXACT])
+    name = kind.name
     check_accuracy(eps, delta)
-    if k is not None:
-        check_at_least("k", k, 1)
-    if query is not None:
-        check_query(query)
     if stored_edges is not None:
         check_count("stored_edges", stored_edges, least=2)
     if hints is not None:
@@ -78,12 +92,12 @@ def make_request(
         check_at_least("the hint for the number of triangles", hints.triangles, 1)
         check_at_least("the hint for the most triangles on an edge", hints.max_edge_triangles, 1)
 
-    is_sampled, has_pilot = name != EXACT, issubclass(kind, WedgeSampler)
+    has_pilot = issubclass(kind, WedgeSampler)
     for option, value, applies in (
         ("k", k, kind._is_quantum),
-        ("hints", hints, is_sampled and has_pilot),
-        ("stored_edges", stored_edges, is_sampled),
-        ("median_of_means", median_of_means or None, is_sampled),
+        ("hints", hints, has_pilot),
+        ("stored_edges", stored_edges, True),
+        ("median_of_means", median_of_means or None, True),
     ):
         if value is not None and plan:
             raise InputError(f"a plan fixes every parameter, so {option} cannot be given with it")
@@ -99,8 +113,7 @@ def make_request(
     if query and plan and plan.query != query:
         raise InputError(f"the plan is for the query {plan.query}, not {query}; tune another")
     if kind._is_quantum and not query:
-        is_coin = name == EXACT or is_version_1(checkpoint)
-        query = plan.query if plan else COIN if is_coin else kind._default_query
+        query = plan.query if plan else COIN if is_version_1(checkpoint) else kind._default_query
     if not (has_pilot or plan or stored_edges):
         raise InputError(f"no pilot can size the method {name}; give stored_edges or a tuned plan")
     return Request(
@@ -115,4 +128,24 @@ def make_request(
         plan=plan,
         estimator_type=kind,
         query=query,
+    )
+
+
+def _exact_request(
+    target: str, eps: float | None, delta: float | None, k: float | None, query: str | None
+) -> Request:
+    eps, delta = (0.1 if value is None else value for value in (eps, delta))
+    check_accuracy(eps, delta)
+    return Request(
+        target=target,
+        method=EXACT,
+        eps=eps,
+        delta=delta,
+        k=k,
+        hints=None,
+        stored_edges=None,
+        median_of_means=False,
+        plan=None,
+        estimator_type=None,
+        query=query or COIN,
     )

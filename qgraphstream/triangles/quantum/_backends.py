@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from ...core import InputError, Result, child_seed
+from ...core import Result, child_seed
 from ...core.batches import Runner
 from ...hardware import Deployment, DeviceOutcomes
 from ...hardware import DeviceOptions as DeviceOptions
@@ -63,13 +63,11 @@ class DeviceSketcher:
 
 
 def backend_for(
-    stream: EdgeStream, method: str, is_quantum: bool, device: Any, runner: Runner, parameters: str
+    stream: EdgeStream, device: Any, runner: Runner, parameters: str
 ) -> Runner | DeviceSketcher:
     """The runner stands for the sampler. With the stream, ``parameters`` identify a device run."""
     if device is None:
         return runner
-    if not is_quantum:
-        raise InputError(f"the method {method} runs no circuit, so it takes no device")
     return DeviceSketcher(stream, device, runner, parameters)
 
 

@@ -85,9 +85,7 @@ def run_sketch(
         run = _sketch_run(sketch, k, copies, counts, found, job.census.vertex_bits, delta, job.seed)
         return replace(run, notes=job.notes)
     stream = read(source, signed=counted.needs_signs, directed=False)
-    backend = backend_for(
-        stream, "hybrid", True, device, runner, f"{target} {k:.17g} {copies} {query}"
-    )
+    backend = backend_for(stream, device, runner, f"{target} {k:.17g} {copies} {query}")
     seed = backend.resolve_seed(seed)
     answers: Any = Answers(0, 0, copies)
     if isinstance(backend, DeviceSketcher):

@@ -1,87 +1,21 @@
-"""The result of `count_triangles` and `estimate_balance`, and the steps that they share."""
+"""The steps that `count_triangles` and `estimate_balance` share."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import STORING_THE_GRAPH, Comparison, Result, show
+from ...core import STORING_THE_GRAPH, Comparison
 from ...core.batches import Runner
 from ...streams import EdgeStream
-from ..index import stored_bits
 from ..planning import ChosenPlan, Plan, Request, choose_plan
 from ..quantum import DeviceSketcher
 from ..variance import degree_table_bits, error_scale
 from ._intervals import GroupCounts, allows_for_unseen, read_off, sampling_interval
+from ._result import Estimate, common_fields
 from ._run import run_plans
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimate(Result):
-    """A triangle count or a balance, with what it cost.
-
-    Attributes:
-        estimate: None for the balance of a graph in which no triangle was seen.
-        interval: (low, high), at level 1 - delta.
-        counts, count_intervals: T_0 to T_3, if they were asked for.
-        chosen_by: where the parameters came from: ``"pilot"``, ``"k and pilot"``, ``"hints"``,
-            ``"plan"``, or ``"budget"`` for your own estimator.
-        query: ``"gentle"`` or ``"coin"``; None if no sketch ran.
-        copies, qubits_per_copy: of the sketch; for several sketches, their total and the widest.
-        stored_edges: what the classical sample really held.
-        space_bits: what the algorithm would hold, a qubit counting as one bit. The simulator
-            itself holds the whole graph.
-        graph_bits: what storing the graph would take.
-        passes: over the stream, the pilot's included. A plan or hints need only one.
-        pilot_edges, pilot_bits: what the pilot held in its passes: its sample, and with that the
-            degrees and the triangles that it found. They are not in ``space_bits``.
-        interval_bits: what only the interval needs. It is not in ``space_bits``.
-    """
-
-    estimate: float | None
-    interval: tuple[float, float] | None
-    counts: tuple[float, ...] | None = None
-    count_intervals: tuple[tuple[float, float], ...] | None = None
-    method: str
-    chosen_by: str | None = None
-    query: str | None = None
-    k: float | None = None
-    p: float | None = None
-    q: float | None = None
-    groups: int = field(default=1, repr=False)
-    copies: int = 0
-    qubits_per_copy: int = 0
-    stored_edges: int
-    space_bits: int
-    graph_bits: int
-    passes: int = 1
-    pilot_edges: int = 0
-    pilot_bits: int = 0
-    interval_bits: int = 0
-    eps: float
-    delta: float
-    seed: int | None = None
-
-    def _rows(self) -> list[tuple[str, str]]:
-        hidden = {"counts", "count intervals", "estimate", "interval"}
-        hidden |= {"eps", "delta"} if self.method == "exact" else set()
-        rows = [("estimate", show(self.estimate))]
-        if self.interval and self.method != "exact":
-            rows.append((f"{100 * (1 - self.delta):g}% interval", show(self.interval)))
-        for j, count in enumerate(self.counts or ()):
-            bounds = f"  {show(self.count_intervals[j])}" if self.count_intervals else ""
-            rows.append((f"T_{j}", show(count) + bounds * (self.method != "exact")))
-        if self.groups > 1:
-            rows.append(("median of", f"{self.groups} groups"))
-        for name, value in super()._rows():
-            if name == "seed":
-                rows.append((name, str(self.seed)))
-            elif name not in hidden and (value != "0" or name.startswith("max")):
-                rows.append((name, value))
-        return rows
 
 
 @dataclass(frozen=True)
@@ -146,18 +80,6 @@ def report_run(
         **fields,
     )
     return Run(result, choice, groups)
-
-
-def common_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
-    graph_bits = stored_bits(stream, request.target)
-    return {"graph_bits": graph_bits, "eps": request.eps, "delta": request.delta}
-
-
-def exact_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
-    """The cost of an exact count, which holds the graph."""
-    fields = common_fields(stream, request)
-    cost = {"stored_edges": stream.num_edges, "space_bits": fields["graph_bits"]}
-    return {"method": "exact", **cost, **fields}
 
 
 def _contradicted_hints(
