@@ -79,7 +79,8 @@ def test_the_bound_from_degrees_holds_on_random_streams(k):
     for seed in range(20):
         stream = streams.erdos_renyi(5 + seed, 0.6, seed)
         exact = exact_counts(stream, k)
-        assert exact.triangles - (exact.low or 0) <= _most_left_to_the_sample(stream, k) + 1e-9
+        bound = _most_left_to_the_sample(stream, k, "coin")
+        assert exact.triangles - (exact.low or 0) <= bound + 1e-9
 
 
 def test_the_interval_is_never_narrower_than_predicted_for_the_plans_own_stream():
@@ -171,13 +172,13 @@ def test_every_group_of_a_median_is_paid_for():
 def test_types_pay_for_all_five_runs(monkeypatch):
     from qgraphstream.triangles import _balance
 
-    runs, run_request = [], _balance.run_request
+    runs, run_request = [], _balance.runs.run_request
 
     def recorded(*arguments):
         runs.append(run_request(*arguments))
         return runs[-1]
 
-    monkeypatch.setattr(_balance, "run_request", recorded)
+    monkeypatch.setattr(_balance.runs, "run_request", recorded)
     result = qgs.estimate_balance(SIGNED, types=True, eps=0.3, seed=0)
     assert len(runs) == 5
     for cost in ("copies", "stored_edges", "space_bits", "pilot_bits"):
