@@ -195,16 +195,29 @@ def test_a_graph_with_few_edges_shows_the_work_on_its_grid(problem, force, monke
     assert shown == [(True, 0)]
 
 
-def test_the_python_search_starts_only_from_odd_cycles(monkeypatch):
-    roots, tree = [], _blossom._Tree
-    monkeypatch.setattr(
-        _blossom, "_Tree", lambda root, mate: roots.append(root) or tree(root, mate)
-    )
-    graph = nx.barabasi_albert_graph(3000, 2, seed=0)
-    mate, barrier = _blossom.matching_and_barrier(nx.to_scipy_sparse_array(graph))
-    parts = nx.connected_components(graph.subgraph(np.flatnonzero(~barrier).tolist()))
-    assert (mate >= 0).sum() // 2 == barrier.sum() + sum(len(part) // 2 for part in parts)
-    assert len(roots) < 10
+def matching_digest(stream, **options):
+    return hashlib.sha256(proof_bytes("matching", stream, **options)).hexdigest()[:16]
+
+
+@pytest.mark.parametrize("way", ["dense", "sparse"])
+def test_matching_proofs_are_those_of_the_release(way, force):
+    """A graph has many maximum matchings, so this holds the search to its order."""
+
+    def tangle(n, c):
+        chords = [(i, (7 * i + c) % n) for i in range(0, n, 2)]
+        return [(i, (i * i * c + 3 * i + 1) % n) for i in range(n)] + chords
+
+    with force(way):
+        assert matching_digest("example:karate") == "bdeca351d53183a5"
+        assert matching_digest("example:les-miserables") == "7da27287fe346b4a"
+        assert matching_digest(tangle(61, 2), vertices=61) == "f91b7ecb018b95ad"
+        assert matching_digest(tangle(300, 5), vertices=300) == "d10eef06f79b12c0"
+
+
+@pytest.mark.realdata
+def test_matching_proofs_of_public_graphs_are_those_of_the_release(graphs):
+    digests = [matching_digest(graphs / name) for name in ("fb-pages-food.edges", "USAir97.net")]
+    assert digests == ["eee9817aa1cfb93e", "ec3c003f513b7e36"]
 
 
 def test_matchings_of_graphs_full_of_odd_cycles():

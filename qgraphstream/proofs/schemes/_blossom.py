@@ -1,7 +1,7 @@
 """A maximum matching together with the Tutte-Berge set that shows it to be maximum.
 
-SciPy's bipartite matching of the graph with a copy of itself settles all but one vertex of each
-odd cycle. Those few take a search by Edmonds' method, as no library gives the set as well.
+NetworkX finds the matching but not the set, which takes the same search by Edmonds' method.
+The order of the search decides which matching a proof names, so it must not change.
 """
 
 from __future__ import annotations
@@ -16,75 +16,22 @@ _NONE = -1
 
 def matching_and_barrier(adjacency: Any) -> tuple[np.ndarray, np.ndarray]:
     """Each vertex's mate or -1, and the mask of a set U that attains the Tutte-Berge minimum."""
-    from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
-
-    successor = maximum_bipartite_matching(adjacency, perm_type="column")
-    spare, barrier = _crown(adjacency, successor)
-    rest = np.flatnonzero(~spare & ~barrier)
-    tails = np.append(np.flatnonzero(spare & (successor != _NONE)), _alternate(successor, rest))
-    mate = np.full(len(successor), _NONE)
-    mate[tails], mate[successor[tails]] = successor[tails], tails
-
-    is_free = mate[rest] == _NONE
-    if is_free.sum() < 2:
-        return mate, barrier
-    component = connected_components(adjacency[rest][:, rest], directed=False)[1][is_free]
-    free, mates, retired = np.bincount(component), mate.tolist(), (spare | barrier).tolist()
-    for root, own in zip(rest[is_free].tolist(), component.tolist(), strict=True):
-        if mates[root] != _NONE or free[own] < 2:  # a path needs a free vertex at each end
-            continue
-        tree = _Tree(root, mates)
-        if tree.augment(adjacency, retired):
-            free[own] -= 2
-            continue
-        # No later augmenting path can enter a tree that is stuck, and its outer vertices touch
-        # only their own blossom and inner vertices.
-        free[own] -= 1
-        for vertex in (*tree.outer, *tree.parent):
-            retired[vertex] = True
-            barrier[vertex] = vertex not in tree.outer
-    return np.array(mates), barrier
-
-
-def _crown(adjacency: Any, successor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The masks of the vertices that some bipartite matching leaves out, and of their neighbours.
-
-    No edge joins two of the first, and each neighbour is the successor of one of them. On the
-    other vertices, ``successor`` is a permutation.
-    """
-    size, is_free = len(successor), successor == _NONE
-    predecessor = np.arange(size)
-    predecessor[successor[~is_free]] = np.flatnonzero(~is_free)
-    tails, heads = adjacency.tocoo().coords
-    spare = np.isfinite(_distances(_digraph(tails, predecessor[heads], size), is_free.nonzero()[0]))
-    neighbours = np.zeros(size, bool)
-    neighbours[heads[spare[tails]]] = True
-    return spare, neighbours
-
-
-def _alternate(successor: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-    """Every other vertex of each cycle through ``vertices``, without the last of an odd one."""
-    from scipy.sparse.csgraph import connected_components
-
-    cycles = _digraph(vertices, successor[vertices], len(successor))
-    firsts = np.unique(connected_components(cycles, directed=False)[1], return_index=True)[1]
-    place = _distances(cycles, firsts)
-    return vertices[(place[vertices] % 2 == 0) & (place[successor[vertices]] > 0)]
-
-
-def _digraph(tails: np.ndarray, heads: np.ndarray, size: int) -> Any:
-    from scipy.sparse import csr_array
-
-    ends = tails.astype(np.int32), heads.astype(np.int32)
-    return csr_array((np.ones(len(tails)), ends), shape=(size, size))
-
-
-def _distances(digraph: Any, sources: np.ndarray) -> np.ndarray:
-    from scipy.sparse.csgraph import dijkstra
-
-    if not len(sources):
-        return np.full(digraph.shape[0], np.inf)
-    return dijkstra(digraph, indices=sources, unweighted=True, min_only=True)
+    size = adjacency.shape[0]
+    starts, heads = adjacency.indptr.tolist(), adjacency.indices.tolist()
+    neighbours = [heads[starts[v] : starts[v + 1]] for v in range(size)]
+    mate = [_NONE] * size
+    retired = [False] * size
+    barrier = np.zeros(size, bool)
+    for root in np.argsort(np.diff(adjacency.indptr), kind="stable").tolist():
+        if mate[root] == _NONE:
+            tree = _Tree(root, mate)
+            if not tree.augment(neighbours, retired):
+                # No later augmenting path can enter a tree that is stuck, and its outer
+                # vertices touch only their own blossom and inner vertices.
+                for vertex in (*tree.outer, *tree.parent):
+                    retired[vertex] = True
+                    barrier[vertex] = vertex not in tree.outer
+    return np.array(mate), barrier
 
 
 class _Tree:
@@ -97,11 +44,11 @@ class _Tree:
         self.outer = {root}
         self.parent: dict[int, int] = {}
 
-    def augment(self, adjacency: Any, retired: list[bool]) -> bool:
+    def augment(self, neighbours: list[list[int]], retired: list[bool]) -> bool:
         """Grow until the root can be matched, and match it. False if it cannot be."""
         while self._queue:
             u = self._queue.popleft()
-            for v in adjacency.indices[adjacency.indptr[u] : adjacency.indptr[u + 1]].tolist():
+            for v in neighbours[u]:
                 if retired[v]:
                     continue
                 if v in self.outer:
