@@ -143,6 +143,8 @@ def test_notes(text, note, is_given):
     "text",
     [
         "src,dst,time,label\n1,2,5,1\n2,3,6,-1",
+        "u v weight\na u 2\nu v -1",
+        "from,to,remark,trust\n1,2,,3\n2,3,,-3",
         "1 2 1600000000 4\n2 3 1600000001 -2",
         "1 2 {'weight': 0.5}\n2 3 {'since': 4, 'weight': -1}",
         "id1,id2,sign\n1,2,1.0\n3,4,\n2,3,-1.0",
@@ -156,7 +158,11 @@ def test_signs_are_found(text):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("1 2 1600000000\n2 3 1600000001", "seems to hold times"), ("1 2 7 1\n2 3 9 -1", "may be in")],
+    [
+        ("1 2 1600000000\n2 3 1600000001", "seems to hold times"),
+        ("1 2 7 1\n2 3 9 -1", "may be in"),
+        ("from,to,\n1,2,", "the others are empty"),
+    ],
 )
 def test_a_doubtful_sign_is_refused(text, cause):
     with pytest.raises(qgs.InputError, match=cause):

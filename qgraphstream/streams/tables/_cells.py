@@ -100,7 +100,7 @@ def one_spelling(labels: pa.Array) -> pa.Array:
     if not pc.all(pc.string_is_ascii(labels)).as_py():
         labels = pc.replace_substring(pc.utf8_normalize(labels, "NFD"), "\N{NO-BREAK SPACE}", " ")
     text = bytes(labels.buffers()[2] or b"")  # one search of it all is quicker than one of each
-    if b".0" in text:  # a data frame's '7.0' beside '7'
+    if b"." in text and b".0" in text:  # a data frame's '7.0' beside '7'
         labels = pc.replace_substring_regex(labels, r"^(-?\d+)\.0+$", r"\1")
     return _without_exponents(labels) if b"+" in text else labels
 

@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 from statistics import mode
 
 from ...core import InputError
-from ._names import Strength, header_ends, is_change_name, name_pairs
+from ._names import (
+    SIGN_NAMES,
+    Strength,
+    fold,
+    header_ends,
+    is_change_name,
+    is_time_name,
+    name_pairs,
+)
 from ._rows import SAMPLE_ROWS
 from ._times import DATE
 
@@ -243,10 +251,19 @@ def _names_the_ends(row: list[str], above: Sequence[list[str]], later: Sequence[
         return False
     names = [row[column] for column in columns]
     if _reappears(names, row, later) or _has_siblings(names[0], later):
-        return False
+        return _names_a_column_of_numbers(row, later)
     if name_pairs(row)[0].strength == Strength.PLAIN and names[0] not in "aAsShH":
         return True
     return bool(later) and all(sum(map(bool, own)) != len(row) for own in above)
+
+
+def _names_a_column_of_numbers(row: list[str], later: Sequence[list[str]]) -> bool:
+    """As in 'u v weight', which is a header even if a vertex is called u."""
+    return any(
+        (fold(name) in SIGN_NAMES or is_time_name(name))
+        and all(len(other) > column and _is_value(other[column]) for other in later)
+        for column, name in enumerate(row[2:], 2)
+    )
 
 
 def _is_unlike(row: list[str], body: Sequence[list[str]], delimiter: str) -> bool:

@@ -85,7 +85,7 @@ def _whole_lines(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
         # Trailing CRs may belong to a CRLF, so they wait for the next block.
         end = block.rfind(b"\n") + 1 or block.rstrip(b"\r").rfind(b"\r") + 1
         if end:
-            yield rest + block[:end]
+            yield b"".join((rest, memoryview(block)[:end]))  # a slice would be a second copy
             rest = block[end:]
         else:
             rest += block

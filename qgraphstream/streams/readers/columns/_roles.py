@@ -118,13 +118,14 @@ def _find_sign(evidence: Evidence, ends: tuple[int, int], free: list[int]) -> in
     names = {fold(evidence.name(column)): column for column in reversed(free)}
     if named := [names[name] for name in SIGN_NAMES if name in names]:
         return named[0]
-    later = [c for c in free if c > max(ends) and not _may_be_time(evidence, c)]
+    filled = [c for c in free if c > max(ends) and (len(evidence.values(c)) or not evidence.rows)]
+    later = [column for column in filled if not _may_be_time(evidence, column)]
     if not later:
-        times = [column for column in free if column > max(ends)]
-        found = f"rows have {evidence.table.width} fields"
+        is_last = not any(column > max(ends) for column in free)
+        found = f"rows have {evidence.table.width} fields" if is_last else "the others are empty"
         raise InputError(
             "there is no sign column: "
-            + (f"{evidence.show(times[0])} seems to hold times" if times else found)
+            + (f"{evidence.show(filled[0])} seems to hold times" if filled else found)
             + ". Signed rows look like 'u v -1'; --sign-column picks another column"
         )
     marked = [c for c in marked_columns(evidence, later) if evidence.holds_some(c, _NEGATIVE)]
