@@ -132,6 +132,9 @@ def test_info_shows_the_choice(cli, tmp_path):
         ("1 2 1\n2 3 1\n3 1 -1", "turnstile", False),
         ("a,b,time\n1,2,9\n2,3,8", "out of order at line 3", True),
         ("a,b,time\n1,2,9\n2,3,9", "out of order", False),
+        ("1 2 2020-01-01 10:00\n2 3 2020-01-01 09:00", "out of order at line 2", True),
+        ("# Nodes: 3 Edges: 4\n1 2\n2 3", "twice the number of rows", True),
+        ("from,to,op\n1,2,1\n2,3,0", "final graph", False),
         ("from,to,op\n1,2,new\n1,2,old", "--change-column", True),
     ],
 )
@@ -177,13 +180,16 @@ def test_a_doubtful_sign_is_refused(text, cause):
             lambda t: t / 4 - 1,
             lambda t: 2**60 + t,
             lambda t: f"2020-01-0{t + 1}",
+            lambda t: f"20200101T0{t}3000Z",
+            lambda t: f"2020-01-01,{t + 7}:30",
             lambda t: f"2020-01-01T12:00:00-0{t}:00",
         ]
     ),
 )
 def test_time_order_is_stable(times, spell):
     rows = [(0, at + 1, time) for at, time in enumerate(times)]
-    text = "u,v,t\n" + "\n".join(f"{u},{v},{spell(time)}" for u, v, time in rows)
+    header = "u,v,t" + ",clock" * ("," in str(spell(0)))
+    text = f"{header}\n" + "\n".join(f"{u},{v},{spell(time)}" for u, v, time in rows)
     expected = [row[:2] for row in sorted(rows, key=lambda row: row[2])]
     assert pairs(read(text, time_column="t")) == expected
 
@@ -198,6 +204,7 @@ def test_times_of_a_graph_and_times_that_cannot_be_ordered():
 LOGS = [
     ("% sym dynamic\n", "{u} {v} {c} 7", ("+1", "-1")),
     ("source,target,change\n", "{u},{v},{c}", ("1", "-1")),
+    ("from,to,op\n", "{u},{v},{c}", ("1", "0")),
     ("Action;From;To\n", "{c};{u};{v}", ("ADD", "Remove")),
     ("", "{u} {v} {c}", ("insert", "delete")),
     ("", "{c} {u} {v}", ("+", "-")),
@@ -227,6 +234,8 @@ def test_a_log_is_read_as_its_final_graph(steps, log):
 def test_changes_can_be_named_or_turned_off():
     assert pairs(read("1 2 1\n2 3 1\n2 1 -1", change_column=3)) == [(2, 3)]
     assert len(read("a,b,change\n1,2,1\n2,3,1\n2,1,-1", change_column="none")) == 2
+    assert pairs(read("+5 6\n+6 7\n-5 6")) == [(6, 7)]
+    assert read("+495 6\n+496 7").labels[0] == "+495"
     assert pairs(read("1 5 6\n1 6 7\n0 5 6")) == [(6, 7)]
     assert len(read("a b +\nb c -\na c +")) == 3
 

@@ -168,6 +168,8 @@ def test_each_kind_of_object(name):
 def test_signs_of_rustworkx_and_of_attribute_rows():
     rows = [(0, 1, {"weight": -1}), (1, 2, {"weight": 2})]
     assert qgs.read(rows, signed=True).signs.tolist() == [-1, 1]
+    columns = (np.arange(5), np.arange(5) + 1, np.array([1, -1, 1, 1, -1]))
+    assert qgs.read(columns, signed=True).signs.tolist() == [1, -1, 1, 1, -1]
     graph = pytest.importorskip("rustworkx").PyDiGraph()
     graph.add_nodes_from("abc")
     graph.add_edges_from(rows)
@@ -189,6 +191,7 @@ def test_ids_are_text_in_graphml_and_numbers_in_gml():
     [
         ("0 1 0\n1 2 2", "edge-index", 3),
         ("0 2 3\n2 0 4\n3 4 0", "adjacency-matrix", 3),
+        ("0 2 3\n0 0 4\n0 0 0", "adjacency-matrix", 3),
         ("1 2 3 4\n2 3\n3 4", "adjacency-list", 5),
     ],
 )
@@ -203,6 +206,7 @@ def test_a_doubtful_shape_is_settled_by_the_hint(text, format, edges):
     [
         "p sp 3 4\na 1 2 1\na 2 3 1",
         "*Vertices 2\n*Matrix\n0 1",
+        '*Vertices 3\n1 "Al"',
         "% asym unweighted\n% 3 3 3\n1 2\n2 3",
         "# Nodes: 4 Edges: 5\n1 2\n2 3",
         "5 4\n1 2 0.5\n2 3 0.5\n3 4 0.5",
@@ -221,7 +225,8 @@ def test_containers_that_cannot_be_read(tmp_path):
     FRAME[["target", "source"]].to_csv(tmp_path / "parts/part-00003", index=False)
     (tmp_path / "cut.zst").write_bytes(pa.compress(TEXT.encode(), "zstd", asbytes=True)[:-9])
     causes = {"pickled.npy": "Python objects", "parts": "other columns", "cut.zst": "cut short"}
-    for name, cause in (causes | {"": "not the parts of one"}).items():
+    FRAME.to_feather(tmp_path / "table")
+    for name, cause in (causes | {"table": "Feather", "": "not the parts of one"}).items():
         with pytest.raises(qgs.InputError, match=cause):
             qgs.read(tmp_path / name)
 

@@ -50,6 +50,15 @@ _UNREAD_MARKS = {
     "Git LFS pointer": r"version https://git-lfs",
 }
 _UNREAD_SUFFIXES = {"tgf": "TGF", "lgl": "LGL"}
+_UNREAD_BINARIES = {
+    b"ARROW1\0": "Feather",
+    b"\x89HDF": "HDF5",
+    b"MATLAB 5.0 MAT": "MATLAB",
+    b"MATLAB 7.3 MAT": "MATLAB",
+    b"SQLite format 3\0": "SQLite",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+}
 HEAD_BYTES = 2**18
 
 
@@ -65,6 +74,12 @@ def binary_format(part: Part, stated: str | None) -> str | None:
         return "parquet"
     if part.start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{part.name} is an old or locked Office file; save it as CSV or xlsx")
+    for start, kind in _UNREAD_BINARIES.items():
+        if part.start.startswith(start):
+            raise InputError(
+                f"{part.name} is in a format that cannot be read ({kind}); save its edges as CSV, "
+                "Parquet or npy, or load them in Python and pass them to read"
+            )
     return "npy" if part.start.startswith(b"\x93NUMPY") else part.kind
 
 

@@ -134,9 +134,10 @@ def _are_columns(source: Any, rows: Sequence[Any]) -> bool:
     """Whether this is (sources, targets). Two pairs are two edges, as they are everywhere."""
     if len(rows) > MAX_EDGE_WIDTH:
         return False
-    is_pair_of_lists = isinstance(source, tuple) and len(rows) == 2 and type(rows[0]) is not tuple
     longest = max(map(len, rows))
-    return longest > 2 * MAX_EDGE_WIDTH or (is_pair_of_lists and longest > 2)
+    if isinstance(source, tuple) and type(rows[0]) is not tuple and len(rows) in (2, 3):
+        return longest > (2 if len(rows) == 2 else MAX_EDGE_WIDTH)
+    return longest > 2 * MAX_EDGE_WIDTH
 
 
 def _as_column(values: Any) -> np.ndarray:

@@ -59,6 +59,10 @@ class SizeCheck:
         comments = "\n".join(self._table.comments)
         if match := _KONECT.match(comments):
             return int(match[1])
-        if (match := _SNAP.search(comments)) and int(match[1]) != 2 * self._rows:
-            return int(match[1])  # SNAP may count an edge from both ends
+        if match := _SNAP.search(comments):
+            if not int(match[1]) == 2 * self._rows > 0:
+                return int(match[1])
+            self._reader.note(
+                "the header gives twice the number of rows, and was taken to count both ends"
+            )
         return self._table.layout.promised_rows

@@ -144,7 +144,8 @@ def _is_matrix(table: Table, grid: Grid, square: _Square) -> bool:
         return bool(is_hollow or is_symmetric or is_binary)
     if is_binary and (is_hollow or is_symmetric):
         return True
-    if is_hollow and is_symmetric:
+    is_triangular = any(not side(entries != "0").any() for side in (np.tril, np.triu))
+    if is_hollow and (is_symmetric or is_triangular):
         _ask(table, "adjacency-matrix")
     return False
 

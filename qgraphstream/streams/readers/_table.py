@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..tables import (
     Rows,
@@ -14,6 +16,7 @@ from ..tables import (
     are_comparable,
     parse_signs,
     parse_times,
+    scalar,
     take,
     try_times,
 )
@@ -52,7 +55,7 @@ def _edge_rows(table: Table, reader: EdgeReader) -> Iterator[EdgeBlock]:
         )
     change = roles.change.column if roles.change else None
     needed = list(dict.fromkeys(c for c in (roles.sign, roles.time, change) if c is not None))
-    watched = {column for column in (roles.marks, roles.unsorted_time) if column is not None}
+    watched = {c for c in (roles.marks, roles.unsorted_time, roles.clock) if c is not None}
     latest = None
     for rows in table.rows(roles.ends, needed, watched):
         block = _block(rows, roles, table)
@@ -60,7 +63,7 @@ def _edge_rows(table: Table, reader: EdgeReader) -> Iterator[EdgeBlock]:
         if roles.marks is not None and roles.marks in watched:
             block = block._replace(marks=parse_changes(rows.cells[roles.marks]))
         if roles.unsorted_time is not None and roles.unsorted_time in watched:
-            latest = _latest_if_sorted(rows, roles.unsorted_time, latest, table, reader)
+            latest = _latest_if_sorted(rows, roles, latest, table, reader)
             if latest is None:
                 watched.discard(roles.unsorted_time)
         yield block if roles.sign is None else _with_signs(block, rows, roles.sign, reader)
@@ -82,9 +85,16 @@ def _block(rows: Rows, roles: Roles, table: Table) -> EdgeBlock:
                 "--change-column picks another, or none",
             )
     if roles.time is not None:
-        times = parse_times(rows.cells[roles.time], rows.refuse)
+        times = parse_times(_time_cells(rows, roles.time, roles.clock), rows.refuse)
     u, v = (rows.cells[end] for end in roles.ends)
     return EdgeBlock(u, v, rows.lines, changes=changes, times=times)
+
+
+def _time_cells(rows: Rows, column: int, clock: int | None) -> pa.Array:
+    if clock is None:
+        return rows.cells[column]
+    day, hour = (rows.cells[own].cast(pa.string()) for own in (column, clock))
+    return pc.utf8_trim_whitespace(pc.binary_join_element_wise(day, hour, scalar(" ")))
 
 
 def _with_signs(block: EdgeBlock, rows: Rows, column: int, reader: EdgeReader) -> EdgeBlock:
@@ -104,10 +114,12 @@ def _with_signs(block: EdgeBlock, rows: Rows, column: int, reader: EdgeReader) -
 
 
 def _latest_if_sorted(
-    rows: Rows, column: int, latest: np.ndarray | None, table: Table, reader: EdgeReader
+    rows: Rows, roles: Roles, latest: np.ndarray | None, table: Table, reader: EdgeReader
 ) -> np.ndarray | None:
     """The last time so far, or None once there is no more to learn about the order."""
-    times = try_times(rows.cells[column])
+    column = roles.unsorted_time
+    assert column is not None
+    times = try_times(_time_cells(rows, column, roles.clock))
     if times is None or (latest is not None and not are_comparable(latest, times)):
         return None
     is_early = np.append(latest is not None and times[0] < latest[0], times[1:] < times[:-1])

@@ -36,6 +36,7 @@ from ._text import TextBlock as TextBlock
 from ._text import lines_of as lines_of
 from ._text import matches as matches
 from ._text import text_blocks as text_blocks
+from ._times import CLOCK as CLOCK
 from ._times import DATE as DATE
 from ._times import EPOCH as EPOCH
 from ._times import are_comparable as are_comparable

@@ -21,7 +21,7 @@ _LEFT = r'^ *("[^"\n]*"|[^ \t,;|\n]+)'
 def find_punctuation(rows: Sequence[str]) -> list[Rewrite]:
     """The rewrites that leave only labels and delimiters, for the marks that most rows have."""
     rewrites = []
-    for find in (_closing_mark, _brackets, _arrow, _joined_numbers, _neighbours):
+    for find in (_closing_mark, _brackets, _arrow, _joined_numbers, _joined_change, _neighbours):
         if rewrite := find(rows):
             rewrites.append(rewrite)
             rows = [re.sub(*rewrite, row) for row in rows]
@@ -79,6 +79,17 @@ def _arrow(rows: Sequence[str]) -> Rewrite | None:
 def _joined_numbers(rows: Sequence[str]) -> Rewrite | None:
     pattern = r"^[ \t]*(\d+)[-–:](\d+)[ \t]*$"
     return (pattern, r"\1 \2") if _most(rows, pattern) else None
+
+
+def _joined_change(rows: Sequence[str]) -> Rewrite | None:
+    """In '+1 2' and '-1 2', the mark belongs to the row and not to its first vertex."""
+    pattern = r"^[ \t]*([-+])(\d+)([ \t,;|])[ \t]*(\d+)[ \t]*$"
+    found = [match for row in rows if (match := re.match(pattern, row))]
+    if len(found) < len(rows) or not any(match[1] == "+" for match in found):
+        return None
+    if {match[2] for match in found}.isdisjoint(match[4] for match in found):
+        return None
+    return pattern, r"\1\3\2\3\4"
 
 
 def _neighbours(rows: Sequence[str]) -> Rewrite | None:

@@ -22,6 +22,8 @@ EPOCH = (
 """Seconds or their fractions since 1970, or a date without separators."""
 
 _TO_ISO = (
+    (r"^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)", r"\1-\2-\3T\4:\5:\6"),
+    (r" (\d:\d\d)", r" 0\1"),
     (r"^(\d{4})/(\d\d)/(\d\d)", r"\1-\2-\3"),
     (r"^(\d{4}-\d\d)$", r"\1-01"),
     (r"^(\d{4}-\d\d-\d\d)$", r"\1T00:00"),

@@ -68,6 +68,8 @@ def declared_change(evidence: Evidence, taken: set[int], updates: bool) -> Chang
                 return Change(column)  # any other value is refused in its row
             if evidence.holds_only(column, "a|i|d|r") and evidence.holds_some(column, "a|i"):
                 return Change(column)
+            if _zeros_delete(evidence, column):
+                return Change(column, zero_deletes=True)
     for column in free:
         if evidence.holds_only(column, _WORDS):
             return Change(column)
@@ -76,6 +78,15 @@ def declared_change(evidence: Evidence, taken: set[int], updates: bool) -> Chang
             return Change(1)
         return _leading_change(evidence, updates)
     return None
+
+
+def _zeros_delete(evidence: Evidence, column: int) -> bool:
+    """Whether a column holds 1 and 0, and no pair of vertices begins with a 0."""
+    pairs = name_pairs(evidence.names)
+    if not pairs or not evidence.holds_only(column, "0|1"):
+        return False
+    is_zero = parse_changes(evidence.table.head(column), zero_deletes=True) < 0
+    return bool(is_zero.any() and evidence.follows_insertion(pairs[0].ends, is_zero).all())
 
 
 def _leading_change(evidence: Evidence, updates: bool) -> Change | None:

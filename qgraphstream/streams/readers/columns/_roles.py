@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ....core import InputError
 from ...tables import (
+    CLOCK,
     NUMBER,
     SIGN_NAMES,
     Column,
@@ -32,10 +33,15 @@ from ._ends import Ends, find_ends, given_ends
 from ._evidence import MANY_ROWS, Evidence
 
 _NEGATIVE = "[-−–].*"
+_DAY = r"\d{4}[-/]\d\d[-/]\d\d"
+_CLOCK = rf"{CLOCK}(Z|[-+][\d:]+)?"
 
 
 class Roles(NamedTuple):
-    """Positions of columns. ``marks`` and ``unsorted_time`` are only watched, for a note."""
+    """Positions of columns. ``marks`` and ``unsorted_time`` are only watched, for a note.
+
+    ``clock`` holds the time of day, where the column before it holds only the date.
+    """
 
     ends: tuple[int, int]
     sign: int | None
@@ -43,6 +49,7 @@ class Roles(NamedTuple):
     change: Change | None
     marks: int | None
     unsorted_time: int | None
+    clock: int | None
 
 
 def find_roles(table: Table, reader: EdgeReader) -> Roles:
@@ -68,7 +75,8 @@ def find_roles(table: Table, reader: EdgeReader) -> Roles:
         else:
             marks = None
     watched = next(filter(evidence.is_time, free), None) if time is None else None
-    roles = Roles(ends.columns, sign, time, change, marks, watched)
+    clock = _find_clock(evidence, watched if time is None else time, free)
+    roles = Roles(ends.columns, sign, time, change, marks, watched, clock)
     _record(evidence, roles, ends.is_guess, reader)
     return roles
 
@@ -135,6 +143,14 @@ def _find_sign(evidence: Evidence, ends: tuple[int, int], free: list[int]) -> in
             f"negative, or in {evidence.show(marked[0])}; name it with --sign-column"
         )
     return later[0]
+
+
+def _find_clock(evidence: Evidence, date: int | None, free: list[int]) -> int | None:
+    """Spaces split '2024-03-01 09:30' in two."""
+    if date is None or date + 1 not in free:
+        return None
+    is_split = evidence.holds_only(date, _DAY) and evidence.holds_only(date + 1, _CLOCK)
+    return date + 1 if is_split else None
 
 
 def _may_be_time(evidence: Evidence, column: int) -> bool:

@@ -28,7 +28,7 @@ def read_pajek(blocks: Iterator[TextBlock], reader: EdgeReader) -> Iterator[Edge
             network.open_section(words[heading : heading + 1])
             start = heading + 1
         yield from network.add_rows(words[start:])
-    network.close_section()
+    network.finish()
     reader.names = network.names
 
 
@@ -38,6 +38,14 @@ class _Network:
         self.names: dict[int, str] = {}
         self._options, self._section, self._matrix_rows = reader.options, "", 0
         self._vertices: int | None = None
+
+    def finish(self) -> None:
+        self.close_section()
+        if self._section == "*vertices" and 0 < len(self.names) < (self._vertices or 0):
+            raise InputError(
+                f"{self._reader.name} ends after {len(self.names):,} of its {self._vertices:,} "
+                "vertices, before any edges; it may be cut short"
+            )
 
     def close_section(self) -> None:
         if self._section == "*matrix" and self._matrix_rows != self._vertices:
