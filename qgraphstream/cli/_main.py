@@ -32,19 +32,25 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if interrupts.seen or status == INTERRUPTED:
         status, message = INTERRUPTED, "interrupted"
     _finish(message)
+    if arguments is None and (background := sys.modules.get(f"{__package__}._background")):
+        background.exit_if_working(status)
     sys.exit(status)
 
 
 def _run(arguments: Sequence[str] | None) -> tuple[int | str | None, str | None]:
     """The exit status, and the line that explains it."""
+    from contextlib import nullcontext
+
     from ..core import InputError, printable
     from ._app import app_with_commands
+    from ._start_up import own_process
 
     app = app_with_commands()
     status: int | str | None = 0
     try:
         try:
-            app(arguments, prog_name="qgraphstream")
+            with own_process() if arguments is None else nullcontext():
+                app(arguments, prog_name="qgraphstream")
         except SystemExit as stop:
             status = stop.code
         if sys.stdout is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from ..core import InputError
+from ._background import Background
 from ._io import note, report
 from ._paths import GRAPH, PLAN, PLOT, PROFILE, Writes
 
@@ -69,16 +71,36 @@ class Reading:
 
     def load(self, source: str, **kind: Any) -> EdgeStream:
         """Read the stream, and say on standard error what was left out of it."""
+        return self.begin(source, **kind)()
+
+    def begin(
+        self, source: str, prepare: Callable[[EdgeStream], object] | None = None, **kind: Any
+    ) -> Callable[[], EdgeStream]:
+        """Start to read a file, and then to ``prepare`` its stream. The result finishes `load`."""
         from ..streams import read
         from ..streams.readers import describe_drops
 
-        stream = read(source, **self.arguments() | kind)
-        drops = describe_drops(stream.dropped)
-        for text in (*stream.notes, *([drops] if drops else [])):
-            note(text)
-        if not stream.num_edges:
-            note("the source has no edges")
-        return stream
+        def work() -> EdgeStream:
+            stream = read(source, **self.arguments() | kind)
+            if prepare:
+                prepare(stream)
+            return stream
+
+        label, early = "reading the graph", None
+        with suppress(OSError):  # the reader says what is wrong with the path
+            if source != "-" and Path(source).is_file():
+                early = Background(label, work)
+
+        def finish() -> EdgeStream:
+            stream = work() if source == "-" else (early or Background(label, work)).result()
+            drops = describe_drops(stream.dropped)
+            for text in (*stream.notes, *([drops] if drops else [])):
+                note(text)
+            if not stream.num_edges:
+                note("the source has no edges")
+            return stream
+
+        return finish
 
 
 @dataclass(frozen=True, kw_only=True)

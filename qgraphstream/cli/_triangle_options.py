@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from typer import Option
 
 from ..core import InputError
 from ._options import PlanFile, SignedReading
+from ._start_up import load_jax
 
 Target = Annotated[
     str,
@@ -35,22 +37,34 @@ ForwardOnly = Annotated[
 ]
 
 
-def source_for(
-    source: str, reading: SignedReading, target: str, low_memory: bool, forward_only: bool
-) -> Any:
-    """The stream, or the `EdgeFile` that stands for it."""
+def open_source(
+    source: str,
+    reading: SignedReading,
+    target: str,
+    *,
+    low_memory: bool,
+    forward_only: bool,
+    is_sampled: bool,
+) -> Callable[[], Any]:
+    """Start on the stream, to be done while JAX loads. The result gives it, or an `EdgeFile`."""
     if low_memory:
         from ..triangles import EdgeFile
 
         options = reading.arguments()
         if options.pop("conflicts") != "drop":
             raise InputError("--low-memory takes no --conflicts, as no edge may be listed twice")
-        return EdgeFile(source, forward_only=forward_only, **options)
+        return lambda: EdgeFile(source, forward_only=forward_only, **options)
     if forward_only:
         raise InputError(
             "--forward-only goes with --one-pass or --low-memory; other runs drop any repeats"
         )
-    return reading.load_for(source, target)
+    from ..triangles.index import host_index, scheme_named
+
+    signed, prepare = scheme_named(target).needs_signs, host_index if is_sampled else None
+    finish = reading.begin(source, prepare, signed=signed, directed=False)
+    if is_sampled:
+        load_jax()
+    return finish
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -77,10 +77,11 @@ def sketch(
     json: opt.Json = False,
 ) -> None:
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
+    passes = {"low_memory": low_memory, "forward_only": forward_only}
+    finish_reading = tri.open_source(source, reading, target, is_sampled=True, **passes)
     from ...triangles import run_sketch
 
-    device = on_device.options()
-    stream = tri.source_for(source, reading, target, low_memory, forward_only)
+    device, stream = on_device.options(), finish_reading()
     options = {"k": k, "copies": copies, "target": target, "delta": delta, "seed": seed}
     report(batches.run(run_sketch, stream, query=query, device=device, **options), json)
 
@@ -91,12 +92,14 @@ def _estimate(source: str, given: _Options, target: str, types: bool) -> None:
             raise InputError("--one-pass and --low-memory are two ways to count; give one of them")
         report(_in_one_pass(source, given, target), given.json)
         return
+    passes = {"low_memory": given.passes.low_memory, "forward_only": given.passes.forward_only}
+    is_sampled = given.sizing.method != "exact"
+    finish_reading = tri.open_source(source, given.reading, target, is_sampled=is_sampled, **passes)
     from ...triangles import count_triangles, estimate_balance
 
     options = given.sizing.arguments(target)
     options |= {"seed": given.seed, "device": given.on_device.options()}
-    passes = given.passes
-    stream = tri.source_for(source, given.reading, target, passes.low_memory, passes.forward_only)
+    stream = finish_reading()
     if target == "balance":
         report(given.batches.run(estimate_balance, stream, types=types, **options), given.json)
     else:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._random import key_from
+from ..code_cache import call_kept
 
 
 def vectorised(
@@ -24,7 +25,7 @@ def vectorised(
     import jax
 
     if lanes == 1:
-        return jax.device_get([_keyed(function, shared, call) for call in calls])
+        return jax.device_get([call_kept(partial(_keyed, function), shared, own) for own in calls])
     by_structure = defaultdict(list)
     for number, call in enumerate(calls):
         by_structure[jax.tree.structure(call)].append(number)

@@ -108,7 +108,7 @@ def progress_bar(label: str, total: int | None, enabled: bool) -> Iterator[Calla
             bar = Progress(console=console, transient=True, disable=not console.is_terminal)
             stack.enter_context(bar).add_task(label, total=total)
         if bar:
-            text = f"{label}: {done:,}" if total is None else label
+            text = f"{label}: {done:,}" if total is None and done else label
             bar.update(bar.task_ids[0], completed=done, description=text)
 
     with ExitStack() as stack:

@@ -1,0 +1,45 @@
+"""Work on a second thread, so that a file is read while JAX loads and a long wait is shown."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
+
+_NAME = "qgraphstream-background"
+
+
+class Background(Generic[Value]):
+    """Starts ``work`` at once. Unlike an executor's, its thread does not hold up an exit."""
+
+    def __init__(self, label: str, work: Callable[[], Value]) -> None:
+        self._label = label
+        self._error: BaseException | None = None
+        self._thread = threading.Thread(target=self._run, args=(work,), name=_NAME, daemon=True)
+        self._thread.start()
+
+    def _run(self, work: Callable[[], Value]) -> None:
+        try:
+            self._value = work()
+        except BaseException as error:
+            self._error = error
+
+    def result(self) -> Value:
+        from ..core.batches import progress_bar
+
+        with progress_bar(self._label, None, True) as advance:
+            while self._thread.is_alive():
+                self._thread.join(0.1)
+                advance(0)
+        if self._error is not None:
+            raise self._error
+        return self._value
+
+
+def exit_if_working(status: int | str | None) -> None:
+    """Python's own shutdown would stop the thread inside a library, which can abort the process."""
+    if any(thread.name == _NAME for thread in threading.enumerate()):
+        os._exit(status if isinstance(status, int) else int(status is not None))

@@ -1,0 +1,227 @@
+"""The cache of compiled code, and reading beside JAX's import. Each run is a real process."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from dataclasses import dataclass
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+import qgraphstream as qgs
+from qgraphstream.core.code_cache import _executables, _folder, call_kept, keeping_code
+from qgraphstream.triangles.index import high_share
+from qgraphstream.triangles.low_memory._watching import removers
+from qgraphstream.triangles.quantum._algorithm import _COUNT_ANSWERS
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+
+COUNT = "triangles", "example:erdos-renyi", "--seed", "1", "--json"
+
+
+@pytest.fixture
+def root(tmp_path, monkeypatch):
+    """The cache's folder, in an environment that is put back afterwards."""
+    environment = {name: value for name, value in os.environ.items() if name[:4] != "JAX_"}
+    monkeypatch.setattr(os, "environ", environment | {_folder.SETTING: str(tmp_path / "cache")})
+    with warnings.catch_warnings():
+        yield tmp_path / "cache"
+
+
+def start(*arguments, **settings):
+    command = [sys.executable, "-m", "qgraphstream", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, env=os.environ | settings, **pipes)
+
+
+def finish(process):
+    out, err = process.communicate(timeout=300)
+    assert process.returncode == 0, err
+    return json.loads(out), err
+
+
+def only_notes(text):
+    return all(line.startswith("note: ") for line in text.splitlines())
+
+
+@pytest.mark.slow
+def test_the_life_of_a_cache(root):
+    expected = json.loads(qgs.count_triangles("example:erdos-renyi", seed=1).to_json())
+    for process in [start(*COUNT), start(*COUNT)]:  # two runs fill it at once
+        result, err = finish(process)
+        assert result == expected and only_notes(err)
+    entries = sorted(root.glob("*/*"))
+    assert [entry.suffix for entry in entries] == [".executable"] * 2
+    assert all(not path.stat().st_mode & 0o077 for path in (root, *root.rglob("*")))
+
+    whole = entries[0].read_bytes()
+    entries[0].write_bytes(whole[:-100] + bytes(100))
+    entries[1].write_bytes(whole)  # sound, but of another function
+    result, err = finish(start(*COUNT))
+    assert result == expected and only_notes(err)
+    mended = [(entry.stat().st_ino, entry.read_bytes()) for entry in entries]
+    assert whole not in [data for _, data in mended]
+    assert finish(start(*COUNT))[0] == expected
+    assert [(entry.stat().st_ino, entry.read_bytes()) for entry in entries] == mended
+
+
+@pytest.mark.slow
+def test_a_damaged_entry_of_jaxs_is_dropped_in_silence(root):
+    command = "trials", "triangles", "example:karate", "--method=classical", "--trials=2", "--json"
+    expected = finish(start(*command, "--seed=0"))[0]
+    entries = list(root.glob("*/*-cache"))
+    assert entries
+    for entry in entries:
+        entry.write_bytes(b"damaged")
+    result, err = finish(start(*command, "--seed=0"))
+    assert result == expected and only_notes(err)
+    assert b"damaged" not in [entry.read_bytes() for entry in root.glob("*/*")]
+
+
+@pytest.fixture
+def compiled(root, monkeypatch):
+    """The cache in use in this process, and a list that grows with each compilation."""
+    calls, real = [], _executables._compile
+    monkeypatch.setattr(_executables, "_compile", lambda *own: calls.append(1) or real(*own))
+    with keeping_code(pytest.fail):
+        yield calls
+
+
+def in_a_new_run(function, *arguments):
+    _executables._loaded.clear()
+    return call_kept(function, *arguments)
+
+
+def test_what_makes_an_entry_stale(compiled, monkeypatch):
+
+    assert all(map(_executables._is_known, _executables._parts_of(_COUNT_ANSWERS["coin"])))
+
+    rows = np.array([[1, 2], [3, 4]], np.int32)
+    for factor in (1, 2):
+        assert in_a_new_run(removers, rows, factor * rows).tolist() == [5 * factor, 25 * factor]
+    assert len(compiled) == 1
+    assert in_a_new_run(removers, rows[:1], rows[:1]).tolist() == [5]
+    assert in_a_new_run(removers, rows, rows / 2).tolist() == [2.5, 12.5]
+    with jax.enable_x64(True):
+        assert in_a_new_run(removers, rows, rows / 2).dtype == np.float64
+    monkeypatch.setattr(_executables, "_versions", lambda: "after an edit")
+    in_a_new_run(removers, rows, rows)
+    assert len(compiled) == 5
+
+
+def test_code_from_outside_the_package_is_not_kept(compiled):
+    @jax.tree_util.register_dataclass
+    @dataclass
+    class Own:
+        real: float
+
+    assert call_kept(lambda x: x + 1, 1) == 2
+    assert call_kept(partial(high_share, np, query="coin"), 2, 1) == 0.5
+    assert call_kept(bool, Own(1.0))
+    assert not compiled
+
+
+def test_a_cache_that_cannot_be_written(compiled, monkeypatch):
+
+    def read_only(*_):
+        raise OSError(30, "Read-only file system")
+
+    rows = np.array([[1, 2]], np.int32)
+    in_a_new_run(removers, rows, rows)
+    with monkeypatch.context() as patch:
+        for name in ("open", "utime", "unlink"):
+            patch.setattr(os, name, read_only)
+        assert in_a_new_run(removers, rows, rows).tolist() == [5]
+        assert len(compiled) == 1
+        assert in_a_new_run(removers, rows, rows / 2).tolist() == [2.5]
+
+
+def folder_and_notes():
+    notes = []
+    with keeping_code(notes.append):
+        return _folder.folder_in_use(), notes
+
+
+def test_where_it_lies_and_how_to_switch_it_off(root, tmp_path):
+    for name in (_folder.SETTING, "JAX_ENABLE_COMPILATION_CACHE"):
+        before = os.environ.copy()
+        os.environ[name] = "off"
+        assert folder_and_notes() == (None, [])
+        assert "JAX_COMPILATION_CACHE_DIR" not in os.environ and not root.exists()
+        os.environ.clear(), os.environ.update(before)
+    os.environ |= {_folder.SETTING: "", "XDG_CACHE_HOME": str(tmp_path)}
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = "the user's own"
+    assert folder_and_notes()[0].parent == tmp_path.resolve() / "qgraphstream"
+    assert os.environ["JAX_COMPILATION_CACHE_DIR"] == "the user's own"
+    assert _folder.folder_in_use() is None
+
+
+@pytest.mark.parametrize("flaw", ["open folder", "open parent", "link", "other user", "file"])
+def test_a_folder_that_is_not_private_is_not_used(root, tmp_path, monkeypatch, flaw):
+    folder, _ = folder_and_notes()
+    if flaw == "other user":
+        monkeypatch.setattr(os, "geteuid", lambda: folder.stat().st_uid + 1)
+    elif flaw.startswith("open"):
+        (folder if flaw == "open folder" else root).chmod(0o775)
+    else:
+        folder.rename(tmp_path / "moved")
+        folder.symlink_to(tmp_path / "moved") if flaw == "link" else folder.touch()
+    used, (note,) = folder_and_notes()
+    assert used is None and "is not kept" in note
+
+
+def test_the_oldest_entries_go_and_nothing_else(root, monkeypatch):
+    monkeypatch.setattr(_folder, "MOST_BYTES", 35_000)
+    folder, _ = folder_and_notes()
+    (root / "mine").mkdir(0o700)
+    for age, path in enumerate([*(folder / name for name in "abcde"), root / "mine/data"]):
+        path.write_bytes(bytes(10_000))
+        os.utime(path, (1000 - age, 1000 - age))
+    folder_and_notes()
+    assert sorted(path.name for path in root.glob("*/*")) == ["a", "b", "c", "data"]
+
+
+def test_a_call_from_python_keeps_no_code(root, cli):
+    assert cli("sketch", "example:karate").status == 0
+    assert not root.exists() and "JAX_COMPILATION_CACHE_DIR" not in os.environ
+
+
+SLOW_READ = """
+import signal, sys, time
+from qgraphstream import streams
+from qgraphstream.cli import main
+
+def read(*_, **__):
+    print("reading, before JAX:", "jax" not in sys.modules or jax_is_loading(), flush=True)
+    time.sleep(600)
+
+def jax_is_loading():
+    return not hasattr(sys.modules["jax"], "jit")
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+streams.read = read
+main()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", ["bad option", "interrupt"])
+def test_a_long_read_starts_early_and_holds_up_no_exit(tmp_path, ending):
+    (path := tmp_path / "edges.txt").write_text("1 2\n")
+    eps = "7" if ending == "bad option" else "0.1"
+    command = [sys.executable, "-c", SLOW_READ, "triangles", path, "--eps", eps]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        assert process.stdout.readline() == "reading, before JAX: True\n"
+        if ending == "interrupt":
+            time.sleep(0.5)
+            process.send_signal(signal.SIGINT)
+        err = process.communicate(timeout=120)[1]
+    expected = (2, "error: eps") if ending == "bad option" else (130, "interrupte")
+    assert (process.returncode, err[:10]) == expected and err.count("\n") == 1
