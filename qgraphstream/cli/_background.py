@@ -30,10 +30,9 @@ class Background(Generic[Value]):
     def result(self) -> Value:
         from ..core.batches import progress_bar
 
-        with progress_bar(self._label, None, True) as advance:
+        with progress_bar(self._label, None, True):
             while self._thread.is_alive():
-                self._thread.join(0.1)
-                advance(0)
+                self._thread.join(0.1)  # an endless wait would not hear Ctrl-C on Windows
         if self._error is not None:
             raise self._error
         return self._value

@@ -74,14 +74,23 @@ class Reading:
         return self.begin(source, **kind)()
 
     def begin(
-        self, source: str, prepare: Callable[[EdgeStream], object] | None = None, **kind: Any
+        self,
+        source: str,
+        prepare: Callable[[EdgeStream], object] | None = None,
+        bytes_per_edge: int = 0,
+        **kind: Any,
     ) -> Callable[[], EdgeStream]:
-        """Start to read a file, and then to ``prepare`` its stream. The result finishes `load`."""
+        """Start to read a file, and then to ``prepare`` its stream. The result finishes `load`.
+
+        An example is refused unbuilt if the command's ``bytes_per_edge`` would not fit.
+        """
         from ..streams import read
         from ..streams.readers import describe_drops
+        from ..streams.room import leaving_room
 
         def work() -> EdgeStream:
-            stream = read(source, **self.arguments() | kind)
+            with leaving_room(bytes_per_edge):
+                stream = read(source, **self.arguments() | kind)
             if prepare:
                 prepare(stream)
             return stream
@@ -133,9 +142,10 @@ class Batches:
     ] = None
 
     def run(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        from ..core.batches import cluster
+        from ..core.batches import cluster, progress_bar
 
-        with cluster(self.scheduler) as executor:
+        may_ask = options.get("device") is not None  # a bar would draw over the question
+        with progress_bar("running", None, not may_ask), cluster(self.scheduler) as executor:
             where = {"executor": executor, "checkpoint": self.checkpoint, "progress": True}
             return function(*arguments, **where, **options)
 

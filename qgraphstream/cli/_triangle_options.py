@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Option
 
@@ -41,10 +41,10 @@ def open_source(
     source: str,
     reading: SignedReading,
     target: str,
+    work: Literal["listing", "sketch", "estimate"],
     *,
     low_memory: bool,
     forward_only: bool,
-    is_sampled: bool,
 ) -> Callable[[], Any]:
     """Start on the stream, to be done while JAX loads. The result gives it, or an `EdgeFile`."""
     if low_memory:
@@ -58,11 +58,17 @@ def open_source(
         raise InputError(
             "--forward-only goes with --one-pass or --low-memory; other runs drop any repeats"
         )
-    from ..triangles.index import host_index, scheme_named
+    from ..triangles import index
 
-    signed, prepare = scheme_named(target).needs_signs, host_index if is_sampled else None
-    finish = reading.begin(source, prepare, signed=signed, directed=False)
-    if is_sampled:
+    room = {
+        "listing": index.LISTING_BYTES,
+        "sketch": index.INDEX_BYTES,
+        "estimate": index.INDEX_BYTES + index.SAMPLING_BYTES,
+    }
+    signed = index.scheme_named(target).needs_signs
+    prepare = None if work == "listing" else index.host_index
+    finish = reading.begin(source, prepare, room[work], signed=signed, directed=False)
+    if work != "listing":
         load_jax()
     return finish
 

@@ -13,6 +13,7 @@ from ._clean import RawEdges, clean, edge_groups
 from ._limits import check_row_count
 from ._stream import EdgeStream
 from .readers import EdgeBlock, EdgeReader
+from .room import check_room_to_clean
 from .tables import are_comparable, note_alike_ids, number_labels
 
 _QUICK_LOOK = 2**14
@@ -20,9 +21,12 @@ _QUICK_LOOK = 2**14
 
 def collect(reader: EdgeReader, *, directed: bool = False, conflicts: str = "drop") -> EdgeStream:
     """The simple graph that a source ends with."""
-    blocks, count = [], 0
+    blocks: list[EdgeBlock] = []
+    count = 0
     for block in reader.blocks:
         check_row_count(count := count + len(block.lines))
+        if blocks:
+            check_room_to_clean(count)
         blocks.append(block._replace(lines=()))
     u, v, labels = _numbered(blocks, reader)
     signs, changes, marks, times = (

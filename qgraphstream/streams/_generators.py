@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import InputError, check_count, check_memory, generator_for, resolve_seed
+from ..core import InputError, check_count, generator_for, resolve_seed
 from ._clean import RawEdges, clean
 from ._limits import check_row_count
 from ._stream import EdgeStream
+from .room import check_room_to_build
 from .tables import number_labels
-
-_BYTES_PER_EDGE = 100  # at the peak of building a stream
 
 
 def erdos_renyi(vertices: int = 200, density: float = 0.2, seed: int | None = 0) -> EdgeStream:
@@ -127,7 +126,7 @@ def _random_subset(population: int, density: float, seed: int | None) -> np.ndar
 
 def _check_size(edges: int) -> None:
     check_row_count(edges)
-    check_memory(_BYTES_PER_EDGE * edges, f"an example with {edges:,} edges")
+    check_room_to_build(edges)
 
 
 def _check_share(name: str, value: float) -> None:

@@ -28,6 +28,7 @@ def pytest_configure(config):
             "AWS_SHARED_CREDENTIALS_FILE": nowhere,
             "NEXUS_CONFIG_FILE": nowhere,
             "NEXUS_TOKEN_PATH": nowhere,
+            "QGRAPHSTREAM_CACHE": str(Path(scratch.name, "cache")),
             "QDK_PYTHON_TELEMETRY": "none",
         }
     )

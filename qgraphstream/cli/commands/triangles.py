@@ -78,7 +78,7 @@ def sketch(
 ) -> None:
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
     passes = {"low_memory": low_memory, "forward_only": forward_only}
-    finish_reading = tri.open_source(source, reading, target, is_sampled=True, **passes)
+    finish_reading = tri.open_source(source, reading, target, "sketch", **passes)
     from ...triangles import run_sketch
 
     device, stream = on_device.options(), finish_reading()
@@ -93,8 +93,8 @@ def _estimate(source: str, given: _Options, target: str, types: bool) -> None:
         report(_in_one_pass(source, given, target), given.json)
         return
     passes = {"low_memory": given.passes.low_memory, "forward_only": given.passes.forward_only}
-    is_sampled = given.sizing.method != "exact"
-    finish_reading = tri.open_source(source, given.reading, target, is_sampled=is_sampled, **passes)
+    work: Any = "listing" if given.sizing.method == "exact" else "estimate"
+    finish_reading = tri.open_source(source, given.reading, target, work, **passes)
     from ...triangles import count_triangles, estimate_balance
 
     options = given.sizing.arguments(target)

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from .._files import PathLike
 from .._random import resolve_seed
 from ._checkpoints import Checkpoint, saved_seed
+from ._progress import progress_bar
 from ._workers import spread
-
-_QUIET_SECONDS = 1.0
 
 
 class Job(Protocol):
@@ -85,31 +83,3 @@ class _Repeats:
 
     def __call__(self, batch: int) -> np.ndarray:
         return self.runs(range(self.count)[batch * self.per_batch :][: self.per_batch])
-
-
-@contextmanager
-def progress_bar(label: str, total: int | None, enabled: bool) -> Iterator[Callable[[int], None]]:
-    """Yield ``advance(steps)``. The bar appears on standard error only after a second.
-
-    Without a ``total`` it shows the steps so far.
-    """
-    started, done = time.monotonic(), 0
-    bar: Any = None
-
-    def advance(steps: int) -> None:
-        nonlocal done, bar
-        done += steps
-        goes_on = total is None or done < total
-        if enabled and not bar and goes_on and time.monotonic() - started > _QUIET_SECONDS:
-            from rich.console import Console
-            from rich.progress import Progress
-
-            console = Console(stderr=True)
-            bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-            stack.enter_context(bar).add_task(label, total=total)
-        if bar:
-            text = f"{label}: {done:,}" if total is None and done else label
-            bar.update(bar.task_ids[0], completed=done, description=text)
-
-    with ExitStack() as stack:
-        yield advance

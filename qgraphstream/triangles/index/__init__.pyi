@@ -1,11 +1,15 @@
+from ._index import INDEX_BYTES as INDEX_BYTES
 from ._index import LATER as LATER
+from ._index import LISTING_BYTES as LISTING_BYTES
 from ._index import OTHER as OTHER
 from ._index import OWNER as OWNER
+from ._index import SAMPLING_BYTES as SAMPLING_BYTES
 from ._index import TWIN as TWIN
 from ._index import Index as Index
 from ._index import as_index as as_index
 from ._index import at as at
 from ._index import build_index as build_index
+from ._index import check_room as check_room
 from ._index import device_index as device_index
 from ._index import find_slot as find_slot
 from ._index import host_index as host_index

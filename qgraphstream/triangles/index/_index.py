@@ -11,13 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core import cached_per_stream
+from ...core import cached_per_stream, check_memory
 from ...core.arrays import stable_order
 from ...streams import EdgeStream, read
+from ...streams.room import NOT_HELD
 from ._edge_table import fill_table, probes, table_size
 from ._targets import Target
 
 OWNER, OTHER, TWIN, LATER = range(4)
+
+# For each edge, at their peaks.
+INDEX_BYTES = 110
+LISTING_BYTES = 110
+SAMPLING_BYTES = 140  # a pilot and a classical sample, beside the index
 
 
 class Index(NamedTuple):
@@ -63,6 +69,7 @@ def device_index(stream: EdgeStream) -> Index:
 
 @cached_per_stream
 def host_index(stream: EdgeStream) -> Index:
+    check_room(stream, INDEX_BYTES, "indexing")
     used, size = 2 * stream.num_edges, _padded(2 * stream.num_edges)
     ends = stream.edges.ravel()
     order, owners = stable_order(ends, stream.num_vertices)
@@ -97,6 +104,10 @@ def host_index(stream: EdgeStream) -> Index:
         by_sign = np.append(np.flatnonzero(positive), np.flatnonzero(~positive[:size]))
         by_sign = by_sign.astype(np.int32)
     return Index(slots, time, degrees, table, np.uint32(salt), np.int32(used), sign_rank, by_sign)
+
+
+def check_room(stream: EdgeStream, bytes_per_edge: int, work: str) -> None:
+    check_memory(bytes_per_edge * len(stream), f"{work} {len(stream):,} edges", NOT_HELD)
 
 
 def at(array: Any, *position: Any) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import scramble, stable_order
 from ...streams import EdgeStream
+from ._index import LISTING_BYTES, check_room
 from ._tries import Tries
 
 _CELLS_PER_ARC = 4
@@ -23,6 +24,7 @@ class Oriented:
     """
 
     def __init__(self, stream: EdgeStream) -> None:
+        check_room(stream, LISTING_BYTES, "listing the triangles of")
         n = stream.num_vertices
         self.vertices = stable_order(np.bincount(stream.edges.ravel(), minlength=n), n)[0]
         ranks = np.empty(n, np.int32)

@@ -20,6 +20,7 @@ from ._file import EdgeFile, Edges, Passes
 from ._sample import ArcSample
 
 BATCH_COPIES = 2**21
+MOST_EDGES_READ = 10**12  # by one machine: some days
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,11 @@ class FileJob:
             totals = [np.zeros(2 * sketches + groups * width)]
         elif runner.executor is None:  # then the bar can follow the edges
             steps = 2 * self.batches * self.census.num_edges
+            if steps > MOST_EDGES_READ:
+                raise InputError(
+                    f"{sum(self.copies):,} copies take {2 * self.batches:,} more passes over "
+                    f"{self.census.num_edges:,} edges; run fewer, or share them with --scheduler"
+                )
             with progress_bar("reading the edges again", steps, runner.progress) as advance:
                 totals = replace(runner, progress=False).run(replace(self, advance=advance), "")
         else:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import STORING_THE_GRAPH, Comparison
 from ...core.batches import Runner
 from ...streams import EdgeStream
+from ..index import SAMPLING_BYTES, check_room
 from ..planning import ChosenPlan, Plan, Request, choose_plan
 from ..quantum import DeviceSketcher
 from ..variance import degree_table_bits, error_scale
@@ -28,6 +29,7 @@ class Run:
 def run_request(
     stream: EdgeStream, request: Request, seed: int, backend: Runner | DeviceSketcher
 ) -> Run:
+    check_room(stream, SAMPLING_BYTES, "sampling")
     choice = choose_plan(stream, request, seed)
     (groups,) = run_plans(stream, [choice.plan], [seed], backend)
     return report_run(stream, request, seed, choice, groups)
