@@ -43,6 +43,7 @@ from ._results import printable as printable
 from ._results import show as show
 from ._rivals import STORING_THE_GRAPH as STORING_THE_GRAPH
 from ._rivals import Comparison as Comparison
+from ._tables import write_table as write_table
 from ._trials import Trials as Trials
 from ._trials import check_trials as check_trials
 from ._trials import score_trials as score_trials

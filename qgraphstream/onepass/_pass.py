@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..core import InputError, check_choice
+from ..core import InputError, check_choice, check_count
 from ..streams import read
 from ..streams.chunks import feed, read_chunks
 from ..streams.readers import ReadOptions, is_file, open_edges
-from ._counters import ClassicalCounter, ReservoirCounter
+from ._classical import ClassicalCounter
+from ._hashed import HashedCounter
+from ._priority import PriorityCounter
+from ._reservoir import ReservoirCounter
 from ._result import OnePassResult
+from ._wedge_counter import WedgeCounter
+
+_COUNTERS = {
+    kind._method: kind
+    for kind in (ClassicalCounter, HashedCounter, PriorityCounter, ReservoirCounter)
+}
+_OWN_OPTIONS = {"p": "classical", "q": "classical", "weights": "priority"}
 
 
 def count_in_one_pass(
@@ -23,8 +31,13 @@ def count_in_one_pass(
     stored_edges: int | None = None,
     p: float | None = None,
     q: float | None = None,
+    weights: Sequence[float] | None = None,
     signed: bool = False,
     forward_only: bool = False,
+    repeats: bool = False,
+    per_vertex: bool = False,
+    every: int | None = None,
+    on_estimate: Callable[[OnePassResult], object] | None = None,
     delta: float = 0.1,
     seed: int | None = None,
     columns: Sequence[int | str] | None = None,
@@ -36,15 +49,19 @@ def count_in_one_pass(
 ) -> OnePassResult:
     """Estimate the triangles of an edge list, or its balance if ``signed``, reading it once.
 
-    Memory is set by the sample and not by the stream. No edge may be listed twice.
+    Memory is set by the sample and not by the stream.
 
     Args:
         source: a path, ``"-"`` or an open file. Whatever else `read` takes is in memory
             already, and is cleaned by `read` first.
-        method: ``"reservoir"`` (`ReservoirCounter`) or ``"classical"`` (`ClassicalCounter`).
+        method: ``"reservoir"``, ``"priority"`` or ``"classical"``, for the counter of that name.
         stored_edges: the most edges to hold; 100,000 by default.
         p, q: the classical counter's chances of keeping a centre and an edge.
+        weights: the priority counter's.
         forward_only: keep only rows with u < v, for a file that lists both directions.
+        repeats: allow an edge to be listed more than once, by running `HashedCounter`.
+        per_vertex: also count each vertex's triangles, for the result's ``per_vertex``.
+        every, on_estimate: after every so many edges, call this with the result so far.
         columns, sign_column, header, format, change_column: as for `read`.
         time_column: a file that is not in its order is refused, since one pass cannot sort.
 
@@ -54,33 +71,46 @@ def count_in_one_pass(
     >>> count_in_one_pass("example:karate", seed=0).estimate
     45.0
     """
-    check_choice("the one-pass method", method, ("classical", "reservoir"))
-    shared: dict[str, Any] = {"signed": signed, "delta": delta, "seed": seed}
-    shared["forward_only"] = forward_only and is_file(source)
-    counter: ClassicalCounter | ReservoirCounter
-    if method == "classical":
-        counter = ClassicalCounter(stored_edges, p=p, q=q, **shared)
-    elif p is None and q is None:
-        counter = ReservoirCounter(stored_edges, **shared)
-    else:
-        raise InputError("p and q belong to the classical method; a reservoir has --stored-edges")
+    check_choice("the one-pass method", method, sorted(_COUNTERS))
+    notes = []
+    if repeats and method not in ("hashed", "reservoir"):
+        notes.append(f"--repeats samples edges by their hash, in place of the method {method}")
+    method = "hashed" if repeats else method
+    if method == "hashed" and signed:
+        notes.append("an edge that is listed again keeps its first sign")
+    options: dict[str, Any] = {"p": p, "q": q, "weights": weights}
+    options = {name: value for name, value in options.items() if value is not None}
+    for name in (name for name in options if _OWN_OPTIONS[name] != method):
+        owned = "weights" if name == "weights" else "p and q"
+        raise InputError(f"{owned} belong to the {_OWN_OPTIONS[name]} method, and not to {method}")
+    options |= {"signed": signed, "per_vertex": per_vertex, "delta": delta, "seed": seed}
+    counter = _COUNTERS[method](
+        stored_edges, forward_only=forward_only and is_file(source), **options
+    )
+    if every is not None or on_estimate is not None:
+        check_count("every (--every)", every)
+        if on_estimate is None:
+            raise InputError("every needs on_estimate, a function to call with each result")
+        counter._watch(every, lambda held: on_estimate(counter._result(held, None)))
 
     reading: dict[str, Any] = {"signed": signed, "header": header, "format": format}
     reading |= {"columns": columns, "sign_column": sign_column}
     reading |= {"time_column": time_column, "change_column": change_column}
-    if not is_file(source):
+    if is_file(source):
+        result = _count_file(counter, source, ReadOptions(**reading))
+    else:
         stream = read(source, directed=False, **reading)
         counter._notes.extend(stream.notes)
-        # Two vertices may bear one name, as the sides of a bipartite graph do.
-        if len(set(map(str, stream.labels.tolist()))) < stream.num_vertices:
-            stream = replace(stream, labels=np.arange(stream.num_vertices))
-        counter.update(stream)
-        return counter.estimate()
+        counter._read_stream(stream)
+        result = counter.estimate()
+    return replace(result, notes=(*notes, *result.notes))
 
-    reader = open_edges(source, ReadOptions(**reading))
+
+def _count_file(counter: WedgeCounter, source: Any, options: ReadOptions) -> OnePassResult:
+    reader = open_edges(source, options)
     counter._place, counter._notes = reader.place, reader.notes
     counter._forward_only &= reader.labels is None
-    feed(read_chunks(reader), counter._read)
+    feed(read_chunks(reader, counter._labels), counter._read)
     result = counter.estimate()
     if reader.starts_disjoint and not result.estimate:
         return replace(result, notes=(*result.notes, *reader.disjoint_note(" in the first rows")))

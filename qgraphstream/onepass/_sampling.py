@@ -1,34 +1,13 @@
-"""The two rules for which edges are held, each worked out for a whole step at once.
-
-Time counts the rows of the step from 0. An edge that leaves at time t still serves row t.
-"""
+"""Two rules for which edges are held, each worked out for a whole step at once."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
+from ..core import generator_for
+from ..core.arrays import scramble
 from ..streams.chunks import RATE_DROP
-
-
-class Turnover(NamedTuple):
-    """How the sample changes over one step. Edges are numbered old ones first, then newcomers.
-
-    Attributes:
-        entering: the times at which the newcomers arrive.
-        leaving: when each edge leaves; the length of the step if it stays.
-        staying: the edges that make up the next sample, in its order.
-        chances: for given times, the chance that one earlier edge is held, and that two are.
-        rate: the first of those chances after the step.
-    """
-
-    entering: np.ndarray
-    leaving: np.ndarray
-    staying: np.ndarray
-    chances: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
-    rate: float
+from .tally import Chances, Turnover
 
 
 def reservoir_turnover(seen: int, rows: int, size: int, rng: np.random.Generator) -> Turnover:
@@ -51,11 +30,17 @@ def reservoir_turnover(seen: int, rows: int, size: int, rng: np.random.Generator
     staying = np.arange(held + free)
     np.maximum.at(staying, slots, newcomers)
 
-    def chances(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def chances(times: np.ndarray, edges: np.ndarray) -> Chances:
         earlier = np.maximum(seen + times, float(size))
-        return size / earlier, size / earlier * ((size - 1) / (earlier - 1))
+        return Chances(size / earlier[:, None], size / earlier * ((size - 1) / (earlier - 1)))
 
     return Turnover(entering, leaving, staying, chances, size / max(seen + rows, size))
+
+
+def edge_coins(u: np.ndarray, v: np.ndarray, seed: int) -> np.ndarray:
+    """A number in [0, 1) for each edge, the same whenever it is listed."""
+    salt = int(generator_for(seed, 2).integers(2**63))
+    return (scramble(u + v, salt) >> 11).view(np.int64) * 2.0**-53
 
 
 def threshold_turnover(
@@ -79,12 +64,12 @@ def threshold_turnover(
         stays = coins[below] < rates[-1]
         leaving[below[~stays]] = drop_times[-1]
         below = below[stays]
-    enters = leaving > arriving
+    enters = leaving >= arriving
     leaving = leaving[enters]
 
-    def chances(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def chances(times: np.ndarray, edges: np.ndarray) -> Chances:
         now = np.take(rates, np.searchsorted(drop_times, times))
-        return now, now**2
+        return Chances(now[:, None], now ** edges.shape[1])
 
     staying = np.flatnonzero(leaving == rows)
     return Turnover(offered[enters[held:]], leaving, staying, chances, rates[-1])

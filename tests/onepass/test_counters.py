@@ -7,7 +7,7 @@ import pytest
 
 from qgraphstream import InputError, read
 from qgraphstream.onepass import ClassicalCounter, ReservoirCounter
-from qgraphstream.onepass._unseen import Census, Unseen
+from qgraphstream.onepass.tally._unseen import Census, Unseen
 from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
 

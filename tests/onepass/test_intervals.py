@@ -10,9 +10,8 @@ from scipy import stats
 from qgraphstream import read
 from qgraphstream.core._count_limits import lower_limit, most_triangles
 from qgraphstream.onepass import ClassicalCounter, ReservoirCounter, count_in_one_pass
-from qgraphstream.onepass._result import balance_estimate, triangle_count
-from qgraphstream.onepass._sums import TriangleSums
-from qgraphstream.onepass._unseen import Census, Unseen
+from qgraphstream.onepass.tally import TriangleSums, balance_estimate, triangle_count
+from qgraphstream.onepass.tally._unseen import Census, Unseen
 from tests.onepass.shapes import books, disjoint_triangles, fan, matching
 from tests.statistical import assert_rate_at_least
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
@@ -55,6 +56,7 @@ class SteppedCounter(Generic[State]):
         self._lowest = self._highest = 0
         self._place = "row"
         self._notes: list[str] = []
+        self._until_the_next_look = sys.maxsize
 
     @property
     def _vertex_bits(self) -> int:
@@ -77,6 +79,10 @@ class SteppedCounter(Generic[State]):
         if not self._filled:
             return self._state
         return self._advance(self._state, Step(*(part[: self._filled] for part in self._buffer)))
+
+    def _watch(self, every: int, look: Callable[[State], object]) -> None:
+        """Show the state after every so many edges. The steps and the result stay as they were."""
+        self._every, self._until_the_next_look, self._look = every, every, look
 
     def _refuse(self, line: int, problem: str) -> NoReturn:
         raise InputError(f"{self._place} {line}: {problem}")
@@ -110,17 +116,23 @@ class SteppedCounter(Generic[State]):
         done = 0
         while done < len(rows.u):
             size = min(len(rows.u) - done, len(self._buffer.u) - self._filled)
+            size = min(size, self._until_the_next_look)
             for part, column in zip(self._buffer, rows, strict=True):
                 part[self._filled : self._filled + size] = column[done : done + size]
             self._filled += size
             done += size
+            self._until_the_next_look -= size
             if self._filled == len(self._buffer.u):
                 self._state, self._filled = self._current_state(), 0
                 # Each step indexes the sample anew, so it must be longer than the sample.
                 held = self._sample_size(self._state)
-                size = max(min(2 * len(self._buffer.u), FULL_STEP), min(4 * held, 2**20), held)
-                if size > len(self._buffer.u):
-                    self._buffer = _empty_step(size)
+                doubled = min(2 * len(self._buffer.u), FULL_STEP)
+                rows_a_step = max(doubled, min(4 * held, 2**20), held)
+                if rows_a_step > len(self._buffer.u):
+                    self._buffer = _empty_step(rows_a_step)
+            if not self._until_the_next_look:
+                self._until_the_next_look = self._every
+                self._look(self._current_state())
 
 
 def feed(chunks: Iterable[Rows], read: Callable[[Rows], None]) -> None:

@@ -7,28 +7,52 @@ the variance is the sum, over ordered pairs of finds, of w w' (1 - chance of the
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import scramble
+from ...core.arrays import scramble
 
 _CENTRE_BUCKETS = 4096
+_LEAST_SHARE_LEFT = 0.15  # of a variance, after a noisy saving is taken off
+
+
+class Chances(NamedTuple):
+    """For each find, the chance that ``each`` of its edges is held, and that ``all`` of them are.
+
+    ``each`` has one column if the edges' chances are equal. A find is weighed by ``factor``, whose
+    mean is 1, over ``all``.
+    """
+
+    each: np.ndarray
+    all: np.ndarray
+    factor: np.ndarray | float = 1.0
 
 
 class TriangleSums:
-    """Totals by class: one class of triangles, or two (unbalanced and balanced) if signed.
+    """Totals by class: one class of triangles, or if signed two (unbalanced and balanced) or four.
 
     Attributes:
         counts: estimates of T_0 to T_3. Unsigned triangles count as T_3.
         found: how many triangles the sample closed.
+        saved: the variance of the total that the finds' factors remove.
     """
 
-    def __init__(self, signed: bool, centre_chance: float, reservoir_size: int | None) -> None:
-        self._classes = classes = 1 + signed
+    def __init__(
+        self,
+        signed: bool,
+        centre_chance: float,
+        reservoir_size: int | None,
+        *,
+        by_type: bool = False,
+    ) -> None:
+        self._classes = classes = 4 if signed and by_type else 1 + signed
         self._centre_chance = centre_chance
         self._reservoir_size = reservoir_size
         self.counts = np.zeros(4)
         self.found = 0
+        self.saved = 0.0
+        self._has_subtracted = False
         self._own = np.zeros((classes, classes))
         self._pairs = np.zeros((classes, classes))
         # Σ over centres of (Σ w)² is sketched with random signs, to stay in fixed memory.
@@ -38,6 +62,11 @@ class TriangleSums:
         # A reservoir also needs the same sum over all finds, now and at each edge's arrival.
         self._total = np.zeros(classes if reservoir_size else 0)
         self._total_on_arrival = np.zeros((0, len(self._total)))
+
+    @property
+    def certain(self) -> int:
+        """The triangles that are known to be in the graph."""
+        return 0 if self._has_subtracted else self.found
 
     def interval_bits(self, held_edges: int) -> int:
         """The size of the sums behind the variance, while the sample holds this many edges."""
@@ -58,19 +87,30 @@ class TriangleSums:
         arcs: np.ndarray,
         centres: np.ndarray,
         positives: np.ndarray,
-        chances: tuple[np.ndarray, np.ndarray],
+        chances: Chances,
+        changes: np.ndarray | None = None,
     ) -> None:
-        """Count finds, given in time order. ``arcs`` (finds, 2) holds 2·edge + the centre's end."""
-        p, (one, both) = self._centre_chance, chances
-        weights = 1 / (p * both)
-        self.counts += np.bincount(positives, weights, 4)
+        """Count finds, given in time order.
+
+        ``arcs`` has a column for each edge that a find rests on, with 2·edge + the centre's end.
+        ``changes`` is -1 where a deletion takes the triangle away.
+        """
+        p, both = self._centre_chance, chances.all
+        weights = (1 if changes is None else changes) / (p * both)
+        self.counts += np.bincount(positives, weights * chances.factor, 4)
         self.found += len(times)
-        if p == 1 and both[-1] == 1:
+        self._has_subtracted |= changes is not None and changes.min() < 0
+        if p == 1 and both.min() == 1:
             return
         classed = np.zeros((len(times), self._classes))
         classed[np.arange(len(times)), positives % self._classes] = weights
-        self._own += classed.T @ (classed * (p * (1 - both))[:, None])
-        at_risk = classed * (1 - one)[:, None]
+        own = p * (1 - both)
+        if changes is not None:
+            # A deletion may reopen the very wedge that was closed, whose two coins the sums by
+            # edge take for independent. This makes up for that, and otherwise errs high.
+            own = own + 2 * (changes < 0) * (1 - chances.each[:, 0]) ** 2
+        self._own += classed.T @ (classed * own[:, None])
+        at_risk = classed[:, None] * np.broadcast_to(1 - chances.each, arcs.shape)[:, :, None]
 
         sums = self._by_edge.reshape(-1, self._classes)
         cells = (arcs >> 1) * self._by_edge.shape[1]
@@ -82,7 +122,7 @@ class TriangleSums:
             np.add.at(self._by_centre, mixed % _CENTRE_BUCKETS, flipped)
         if self._reservoir_size:
             # Edges compete for slots: each find since an edge came made that edge less likely.
-            totals = np.cumsum(np.vstack([self._total, at_risk]), axis=0)
+            totals = np.cumsum(np.vstack([self._total, at_risk[:, 0]]), axis=0)
             self._date_arrivals(times, totals)
             since = 2 * totals[:-1] - self._total_on_arrival[arcs >> 1].sum(axis=1)
             shared -= 2 / self._reservoir_size * since
@@ -97,12 +137,23 @@ class TriangleSums:
 
     def variance(self, coefficients: np.ndarray | None = None) -> float:
         """The variance of a weighted sum of the classes' counts; by default, of their total."""
+        is_total = coefficients is None
         if coefficients is None:
             coefficients = np.ones(self._classes)
         own = coefficients @ self._own @ coefficients
         pairs = 2 * coefficients @ self._pairs @ coefficients
         centres = (1 - self._centre_chance) * np.square(self._by_centre @ coefficients).sum()
-        return float(own + max(pairs, 0) + centres)  # the pair term is too noisy to trust below 0
+        # Without deletions, the pair term is too noisy to trust below 0.
+        variance = float(own + max(pairs, -own if self._has_subtracted else 0) + centres)
+        return max(variance - self.saved * is_total, _LEAST_SHARE_LEFT * variance)
+
+    def covariance(self) -> np.ndarray:
+        """The matrix for the classes. The factors are common to all, and so is their saving."""
+        matrix = self._own + self._pairs + self._pairs.T
+        if matrix.sum() < self._own.sum():
+            matrix = self._own
+        shares = np.bincount(np.arange(4) % self._classes, self.counts) / (self.counts.sum() or 1)
+        return matrix - (matrix.sum() - self.variance()) * np.outer(shares, shares)
 
     def _date_arrivals(self, times: np.ndarray, totals: np.ndarray) -> None:
         arrived = int(np.searchsorted(self._entering, times[-1]))
@@ -117,15 +168,16 @@ def _extend(table: np.ndarray, rows: int) -> np.ndarray:
 
 
 def _sum_of_earlier(cells: np.ndarray, values: np.ndarray, sums: np.ndarray) -> np.ndarray:
-    """Add each find's value to its two cells of ``sums``, and return what those held before it."""
+    """Add each find's values to its cells of ``sums``, and return what those held before it."""
     size = cells.size
     packed = np.sort(cells.ravel() << 32 | np.arange(size))
     ordered, order = packed >> 32, packed & 0xFFFFFFFF
     starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
-    values = values.take(order >> 1, axis=0)
+    values = values.reshape(size, -1).take(order, axis=0)
     running = np.cumsum(values, axis=0) - values
     offsets = sums[ordered[starts]] - running[starts]
     before = np.empty_like(values)
     before[order] = running + np.repeat(offsets, np.diff(starts, append=size), axis=0)
     sums[ordered[starts]] += np.add.reduceat(values, starts)
-    return before[::2] + before[1::2]
+    width = cells.shape[1]
+    return sum(before[column::width] for column in range(1, width)) + before[::width]

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import normal_quantile
-from ..core.arrays import ThreewiseHash
-from ..streams.chunks import EdgeIndex
+from ...core import normal_quantile
+from ...core.arrays import ThreewiseHash
+from ...streams.chunks import EdgeIndex
 
 _HUBS = 32
+_CLEAR_WEDGES = 3
 _PEERS = 3  # a degree is represented in the sample if this many picked centres reach it
 
 
@@ -27,7 +28,10 @@ class Unseen(NamedTuple):
 
 
 class Census:
-    """The degrees of a sample that holds each edge at a picked centre with chance ``q``."""
+    """The degrees of a sample that holds each edge at a picked centre with chance ``q``.
+
+    If the edges have ``chances`` of their own, ``q`` is the share that is held.
+    """
 
     def __init__(
         self,
@@ -39,11 +43,16 @@ class Census:
         q: float,
         edges: int,
         delta: float,
+        chances: np.ndarray | None = None,
     ) -> None:
         self._u, self._v, self._p, self._q = u, v, p, q
         self._edges, self._delta = edges, delta
-        vertices, degrees = np.unique(np.append(u, v), return_counts=True)
-        busiest_first = np.argsort(-degrees, kind="stable")
+        self._is_uniform = chances is None
+        self._stands_for = np.full(len(u), 1 / q) if chances is None else 1 / chances
+        vertices, places = np.unique(np.append(u, v), return_inverse=True)
+        degrees = np.bincount(places, minlength=len(vertices))
+        estimated = np.bincount(places, np.tile(self._stands_for, 2), len(vertices))
+        busiest_first = np.argsort(-estimated, kind="stable")
         self._vertices, self._degrees = vertices[busiest_first], degrees[busiest_first]
         self._picked = centre_hash(self._vertices) < p if centre_hash else degrees > 0
 
@@ -67,12 +76,18 @@ class Census:
         for pairs, _ in index.find(self._vertices[one] + self._vertices[other]):
             is_missed[pairs] = False
         one, other = one[is_missed], other[is_missed]
-        common = index.common_neighbours(self._vertices[one], self._vertices[other])
+        shown, common = np.zeros((2, len(one)))
+        for pairs, first, second, _ in index.wedges(self._vertices[one], self._vertices[other]):
+            np.add.at(shown, pairs, 1)
+            np.add.at(common, pairs, self._stands_for[first] * self._stands_for[second])
+        if not self._is_uniform:
+            # Such a sample favours edges between hubs, so only a pair with clear evidence counts.
+            return self._escaping(np.append(common[shown >= _CLEAR_WEDGES], 1 / q - 1), 0.0, q)
         rate = np.where(picked[other], q, p * q)
         degree = np.minimum(
             self._at_most(self._degrees[one], q), self._at_most(self._degrees[other], rate)
         )
-        loads = np.minimum(degree, self._at_most(common, q * rate))
+        loads = np.minimum(degree, self._at_most(shown, q * rate))
         return self._escaping(loads, float(self._at_most(0, q)), q)
 
     def _at_centres(self, is_thin: bool) -> Unseen:

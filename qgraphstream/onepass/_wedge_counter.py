@@ -1,0 +1,294 @@
+"""What the one-pass counters share: they count the wedges in their sample that a row closes."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..core import InputError, check_accuracy, check_count, resolve_seed
+from ..core.arrays import ThreewiseHash, label_words, scramble
+from ..streams import EdgeStream
+from ..streams.chunks import (
+    DEFAULT_STORED_EDGES,
+    Chunk,
+    EdgeIndex,
+    Step,
+    SteppedCounter,
+    VertexLabels,
+    as_numbers,
+    chunk_columns,
+    select,
+)
+from ._local import VertexSums, local_counts
+from ._result import OnePassResult
+from .tally import Census, Count, TriangleSums, Turnover, balance_estimate, triangle_count
+
+_FEW_FINDS = 30
+
+
+class Held(NamedTuple):
+    """A counter's state. ``rule`` is whatever its way of sampling keeps beside the edges."""
+
+    u: np.ndarray
+    v: np.ndarray
+    signs: np.ndarray
+    tally: TriangleSums
+    by_vertex: VertexSums | None
+    rate: float = 1.0
+    rule: Any = None
+    seen: int = 0
+    peak: int = 0
+
+
+class WedgeCounter(SteppedCounter[Held]):
+    """A subclass says which edges are held, in `_turnover`."""
+
+    _method: ClassVar[str]
+    _holds_the_closing_edge: ClassVar[bool] = False
+    _p = 1.0
+    _centre_hash: ThreewiseHash | None = None
+
+    def __init__(
+        self,
+        stored_edges: int | None = None,
+        *,
+        signed: bool = False,
+        forward_only: bool = False,
+        per_vertex: bool = False,
+        delta: float = 0.1,
+        seed: int | None = None,
+    ) -> None:
+        check_accuracy(0.5, delta)
+        size = DEFAULT_STORED_EDGES if stored_edges is None else stored_edges
+        check_count("stored_edges (--stored-edges)", size, least=2)
+        self._budget: float = min(int(size), 2**53)
+        self._delta, self._signed, self._forward_only = delta, signed, forward_only
+        self._seed = resolve_seed(seed)
+        self._labels = VertexLabels() if per_vertex else None
+        self._zero_signs = self._backward = 0
+        self._asymmetry = 0  # forward keys minus backward keys: 0 if they are the same edges
+        ids, by_vertex = np.empty(0, np.uint64), VertexSums.empty() if per_vertex else None
+        super().__init__(Held(ids, ids, np.empty(0, np.int8), self._new_tally(), by_vertex))
+
+    def update(self, chunk: Any) -> None:
+        """Read the next rows: an array, a data frame or a list of (u, v), or of (u, v, sign).
+
+        Labels are text or integers. An `EdgeStream` may be a chunk too. Rows are worked through
+        in steps, so the error for a repeated edge may come from a later call.
+        """
+        if isinstance(chunk, EdgeStream):
+            columns: list[np.ndarray] = list(chunk.labels[chunk.edges.T])
+            if chunk.signs is not None:
+                columns.append(chunk.signs)
+            elif self._signed:
+                raise InputError("there is no sign column: the stream is unsigned")
+        elif self._signed:
+            columns = chunk_columns(chunk, [3], "(u, v, sign)")
+        else:
+            columns = chunk_columns(chunk, [2, 3], "(u, v)")
+        u, v = columns[:2]
+        signs = np.sign(as_numbers(columns[2], "sign")) if self._signed else np.ones(len(u))
+        rows = self._numbered(u, v, signs)
+        if self._labels is not None:
+            self._labels.add(rows.u)
+            self._labels.add(rows.v)
+        self._read(rows)
+
+    def _read_stream(self, stream: EdgeStream) -> None:
+        """A whole stream, in which two vertices may bear one name, as in a bipartite graph."""
+        if len(set(map(str, stream.labels.tolist()))) == stream.num_vertices:
+            self.update(stream)
+            return
+        numbers = np.arange(stream.num_vertices)
+        if self._labels is not None:
+            self._labels.add(numbers, stream.labels)
+        self.update(replace(stream, labels=numbers))
+
+    def estimate(self) -> OnePassResult:
+        """Returns the result for the rows so far. Asking changes nothing, and more may follow."""
+        return self._result(self._current_state(), self._labels)
+
+    def _result(self, held: Held, labels: VertexLabels | None) -> OnePassResult:
+        tally, weight = held.tally, 1 / self._find_chance(held)
+        census = self._census(held) if weight > 1 and held.seen > 2 else None
+        count = triangle_count(tally, weight, census, held.seen, self._delta)
+        estimate: float | None = count.total
+        interval: tuple[float, float] | None = count.interval
+        if self._signed:
+            estimate, interval = balance_estimate(tally, weight, count.unseen, self._delta)
+        local: dict[str, Any] = {}
+        if held.by_vertex is not None:
+            has_degrees = not self._holds_the_closing_edge
+            local["per_vertex_bits"] = held.by_vertex.bits(self._vertex_bits, self._signed)
+            local["clustering"] = held.by_vertex.clustering(count.total) if has_degrees else None
+            if labels is not None:
+                table = local_counts(held.by_vertex, labels, self._signed, has_degrees)
+                local["_per_vertex"] = table
+        return OnePassResult(
+            estimate=estimate,
+            interval=interval,
+            counts=tuple(tally.counts.clip(0).tolist()) if self._signed else None,
+            method=self._method,
+            edges=held.seen,
+            stored_edges=held.peak,
+            buffer_bits=self._buffer_bits,
+            delta=self._delta,
+            seed=self._seed,
+            notes=(*self._notes, *self._caveats(held, count, is_exact=weight == 1)),
+            **self._costs(held),
+            **local,
+        )
+
+    def _turnover(self, held: Held, step: Step) -> Turnover:
+        raise NotImplementedError
+
+    def _find_chance(self, held: Held) -> float:
+        """The chance of finding a typical triangle, at the last row or later."""
+        earlier = max(held.seen - 1, self._budget)
+        return self._budget / earlier * ((self._budget - 1) / (earlier - 1))
+
+    def _new_tally(self) -> TriangleSums:
+        return TriangleSums(self._signed, self._p, None)
+
+    def _census(self, held: Held, chances: np.ndarray | None = None) -> Census:
+        rates: dict[str, Any] = {"p": self._p, "q": held.rate, "chances": chances}
+        return Census(
+            held.u, held.v, self._centre_hash, edges=held.seen, delta=self._delta, **rates
+        )
+
+    def _costs(self, held: Held) -> dict[str, Any]:
+        """The result's fields for the space and the rates."""
+        counter_bits = sum(int(count).bit_length() for count in (*held.tally.counts, held.seen))
+        return {
+            "space_bits": held.peak * (2 * self._vertex_bits + self._signed) + counter_bits,
+            "interval_bits": held.tally.interval_bits(held.peak),
+            "p": None,
+            "q": None,
+        }
+
+    def _sample_size(self, state: Held) -> int:
+        return len(state.u)
+
+    def _read(self, chunk: Chunk, *, bipartite: bool = False) -> None:
+        rows = self._identify(chunk)
+        if bipartite:
+            rows = rows._replace(v=scramble(rows.v))
+        kept = rows.values != 0
+        self._zero_signs += len(kept) - int(np.count_nonzero(kept))
+        if self._forward_only and not bipartite:
+            kept_edge = kept & (rows.u != rows.v)
+            backward = kept_edge & ~_precedes(chunk.u, chunk.v)
+            keys = rows.u + rows.v
+            self._asymmetry += int(keys[kept_edge].sum()) - 2 * int(keys[backward].sum())
+            self._backward += int(np.count_nonzero(backward))
+            kept &= ~backward
+        self._push(rows if kept.all() else select(rows, kept))
+
+    def _advance(self, state: Held, step: Step) -> Held:
+        turnover = self._turnover(state, step)
+        entering, leaving = turnover.entering, turnover.leaving
+        u, v, signs = (
+            np.append(old, new[entering]) for old, new in zip(state[:3], step[:3], strict=True)
+        )
+        arriving = np.append(np.full(len(state.u), -1), entering)
+        index = EdgeIndex(u, v)
+
+        def is_held(edges: np.ndarray, times: np.ndarray) -> np.ndarray:
+            return (arriving.take(edges) < times) & (times <= leaving.take(edges))
+
+        for times, edges in index.find(step.u + step.v):
+            if len(repeats := times[is_held(edges, times)]):
+                self._refuse(step.lines[repeats[0]], self._repeat_advice())
+
+        tally = copy.deepcopy(state.tally)
+        tally.begin_step(entering)
+        by_vertex = state.by_vertex and state.by_vertex.with_edges(step.u, step.v)
+        closing = entering if self._holds_the_closing_edge else slice(None)
+        for times, first, second, centres in index.wedges(step.u[closing], step.v[closing]):
+            edges = np.column_stack([first, second])
+            if self._holds_the_closing_edge:
+                times, edges = entering[times], np.column_stack([edges, len(state.u) + times])
+            found = np.flatnonzero(is_held(first, times) & is_held(second, times))
+            if self._centre_hash is not None:
+                found = found[self._centre_hash(centres[found]) < self._p]
+            if not len(found):
+                continue
+            times, centres, edges = times[found], centres[found], edges.take(found, axis=0)
+            positives = (signs[edges[:, 0]] + signs[edges[:, 1]] + step.values[times] + 3) >> 1
+            arcs = 2 * edges + (v[edges] == centres[:, None])
+            chances = turnover.chances(times, edges)
+            tally.add(times, arcs, centres, positives, chances)
+            if by_vertex is not None:
+                weights = chances.factor / (self._p * chances.all)
+                by_vertex.add((centres, step.u[times], step.v[times]), positives & 1, weights)
+        staying = turnover.staying
+        tally.end_step(staying)
+        peak = int(self._budget) if len(staying) < len(u) else max(state.peak, len(u))
+        return state._replace(
+            u=u[staying],
+            v=v[staying],
+            signs=signs[staying],
+            tally=tally,
+            by_vertex=by_vertex,
+            rate=turnover.rate,
+            seen=state.seen + len(step.u),
+            peak=peak,
+        )
+
+    def _repeat_advice(self) -> str:
+        both_ways = (
+            "If every edge is listed in both directions, --forward-only (forward_only=True) keeps "
+            "the rows with u < v, and is more accurate. "
+        )
+        return (
+            "this edge came before, and this method cannot remove repeated edges in one pass. "
+            "--repeats (repeats=True) counts each edge once. "
+            f"{'' if self._forward_only else both_ways}Or clean the file first with "
+            f"'qgraphstream convert{' --signed' * self._signed}', or leave out --one-pass. "
+            "Rows that delete edges need the turnstile command"
+        )
+
+    def _caveats(self, held: Held, count: Count, is_exact: bool) -> list[str]:
+        drops = {
+            "loops dropped": self._loops,
+            "rows with sign 0 dropped": self._zero_signs,
+            "rows with u > v dropped": self._backward,
+        }
+        notes = ["; ".join(f"{why}: {count:,}" for why, count in drops.items() if count)]
+        if self._backward and self._asymmetry % 2**64:
+            notes.append(
+                "not every edge is listed in both directions, so --forward-only has lost any edge "
+                "that is listed only with u > v"
+            )
+        found = held.tally.found
+        if not held.seen:
+            notes.append("the stream has no edges")
+        elif is_exact:
+            notes.append("the sample held every edge, so the result is exact")
+        elif found < _FEW_FINDS:
+            notes.append(
+                f"the sample closed only {found} triangle{'s' * (found != 1)}, so the interval is "
+                "rough; raise --stored-edges"
+            )
+        elif count.unseen > count.total / 2:
+            notes.append(
+                "the sample may have missed a few edges or centres that carry much of the count, "
+                "and the interval allows for that; raise "
+                + ("--stored-edges" if self._p == 1 else "p")
+            )
+        return [note for note in notes if note]
+
+
+def _precedes(u: Any, v: Any) -> np.ndarray:
+    """Whether u < v: as numbers if both are integers, and otherwise as text."""
+    (u_words, u_is_number), (v_words, v_is_number) = label_words(u), label_words(v)
+    numbers = u_is_number & v_is_number
+    if numbers.all():
+        return u_words < v_words
+    as_text = pc.less(pa.array(u).cast(pa.string()), pa.array(v).cast(pa.string()))
+    return np.where(numbers, u_words < v_words, np.asarray(as_text))

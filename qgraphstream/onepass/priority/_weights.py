@@ -1,0 +1,84 @@
+"""How much an edge is worth keeping."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...core import InputError
+
+LEVELS_PER_OCTAVE = 4
+"""An edge's chance of being held is 2^(-level / 4), so that a few bits store it."""
+
+MOST_EXPONENT = 1.5
+_KNEE = 0.001  # the newest share of the sample, over which a weight is flat
+_PRIOR_FINDS = 10
+_CHANCES = np.exp2(np.arange(1024) / -LEVELS_PER_OCTAVE)
+
+
+class Weights(NamedTuple):
+    """The exponents a, b and c of an edge's weight.
+
+    It is (smaller degree + 1)^a (larger degree + 1)^b (1 + rank / knee)^(-c·locality).
+    An edge's rank is the number of newer edges in the sample.
+    """
+
+    smaller_degree: float = 0.52
+    larger_degree: float = 0.24
+    recency: float = 0.82
+
+    def of_degrees(self, degrees: np.ndarray) -> np.ndarray:
+        """The log weights, in levels, of edges whose ends have these degrees (edges, 2)."""
+        logs = np.log2(degrees + 1, dtype=np.float32)
+        one, other = logs[:, 0], logs[:, 1]
+        smaller, larger = np.minimum(one, other), np.maximum(one, other)
+        return LEVELS_PER_OCTAVE * (self.smaller_degree * smaller + self.larger_degree * larger)
+
+    def of_ranks(self, size: int, locality: float) -> np.ndarray:
+        """The same for each rank from 0 to ``size``."""
+        ranks = np.arange(size + 1, dtype=np.float32)
+        return -self.recency * locality * LEVELS_PER_OCTAVE * np.log2(1 + ranks / (_KNEE * size))
+
+
+def as_weights(exponents: Sequence[float] | Any) -> Weights:
+    if exponents is None:
+        return Weights()
+    is_triple = isinstance(exponents, Sequence | np.ndarray) and len(exponents) == 3
+    if not is_triple or not all(isinstance(x, Real) and 0 <= x <= MOST_EXPONENT for x in exponents):
+        raise InputError(
+            f"weights is {exponents!r}; it must be three exponents from 0 to {MOST_EXPONENT}"
+        )
+    return Weights(*map(float, exponents))
+
+
+class Locality:
+    """How much the stream favours closing recent wedges: 0 if it is shuffled, and always below 1.
+
+    If an edge is used in proportion to age^-x, the mean of log(time / age) is 1 / (1 - x).
+    """
+
+    BITS = 2 * 32
+
+    def __init__(self) -> None:
+        self._finds, self._logs = float(_PRIOR_FINDS), 2.0 * _PRIOR_FINDS
+
+    @property
+    def value(self) -> float:
+        return max(1 - self._finds / max(self._logs, 1e-9), 0.0)
+
+    def add(self, weights: np.ndarray, times: np.ndarray, ages: np.ndarray) -> None:
+        """Triangles that close at these times, and the ages (triangles, 2) of their first edges."""
+        self._finds += float(weights.sum())
+        self._logs += float((weights @ np.log(times[:, None] / ages)).mean())
+
+
+def chances_of(levels: np.ndarray) -> np.ndarray:
+    return _CHANCES.take(levels)
+
+
+def levels_for(threshold: float, log_weights: np.ndarray) -> np.ndarray:
+    """The level nearest to the chance min(1, weight / threshold)."""
+    return np.maximum(threshold + 0.5 - log_weights, 0).astype(np.intp)
