@@ -80,8 +80,9 @@ class Sizing:
     method: Annotated[
         str | None,
         Option(
-            metavar="hybrid|classical|reservoir|exact",
-            help="The estimator; hybrid by default. For the balance also paper, its Algorithm 5.",
+            metavar="NAME",
+            help="hybrid (the default), classical, reservoir, priority, bitmap or exact. For the "
+            "balance also paper, its Algorithm 5.",
         ),
     ] = None
     eps: Annotated[

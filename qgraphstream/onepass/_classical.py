@@ -10,9 +10,8 @@ import numpy as np
 from ..core import InputError, check_chance, generator_for
 from ..core.arrays import ThreewiseHash
 from ..streams.chunks import Step
-from ._sampling import edge_coins, threshold_turnover
 from ._wedge_counter import Held, WedgeCounter
-from .tally import Turnover
+from .tally import Turnover, edge_coins, threshold_turnover
 
 _LEAST_RATE = 1e-9  # the hash of a centre has 32 bits
 

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..streams.chunks import Step, group_equal, select
-from ._sampling import edge_coins, threshold_turnover
 from ._wedge_counter import Held, WedgeCounter
-from .tally import Turnover
+from .tally import Turnover, edge_coins, threshold_turnover
 
 
 class HashedCounter(WedgeCounter):

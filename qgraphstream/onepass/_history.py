@@ -18,7 +18,7 @@ def plot_history(results: Sequence[OnePassResult]) -> Figure:
     """Returns a figure of the results' estimates and intervals against the edges seen."""
     figure, (axes,) = new_figure()
     rows = [(r.edges, r.estimate, *r.interval) for r in results if r.interval is not None]
-    edges, estimates, low, high = np.reshape(rows, (-1, 4)).T
+    edges, estimates, low, high = np.array(rows, float).reshape(-1, 4).T
     last = results[-1]
     axes.plot(edges, estimates, marker="." * (len(rows) < 50), label=f"{last.method} counter")
     axes.fill_between(edges, low, high, alpha=0.25, label=f"{100 * (1 - last.delta):g}% interval")

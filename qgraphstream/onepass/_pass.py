@@ -12,10 +12,10 @@ from ..streams.chunks import feed, read_chunks
 from ..streams.readers import ReadOptions, is_file, open_edges
 from ._classical import ClassicalCounter
 from ._hashed import HashedCounter
-from ._priority import PriorityCounter
 from ._reservoir import ReservoirCounter
 from ._result import OnePassResult
 from ._wedge_counter import WedgeCounter
+from .priority import PriorityCounter
 
 _COUNTERS = {
     kind._method: kind
@@ -87,10 +87,10 @@ def count_in_one_pass(
     counter = _COUNTERS[method](
         stored_edges, forward_only=forward_only and is_file(source), **options
     )
-    if every is not None or on_estimate is not None:
+    if (every is None) != (on_estimate is None):
+        raise InputError("every and on_estimate go together: how often, and what to call")
+    if every is not None and on_estimate is not None:
         check_count("every (--every)", every)
-        if on_estimate is None:
-            raise InputError("every needs on_estimate, a function to call with each result")
         counter._watch(every, lambda held: on_estimate(counter._result(held, None)))
 
     reading: dict[str, Any] = {"signed": signed, "header": header, "format": format}

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from ..core import generator_for
 from ..streams.chunks import Step
-from ._sampling import reservoir_turnover
 from ._wedge_counter import Held, WedgeCounter
-from .tally import TriangleSums, Turnover
+from .tally import TriangleSums, Turnover, reservoir_turnover
 
 
 class ReservoirCounter(WedgeCounter):

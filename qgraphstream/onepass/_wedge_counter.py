@@ -95,8 +95,9 @@ class WedgeCounter(SteppedCounter[Held]):
         signs = np.sign(as_numbers(columns[2], "sign")) if self._signed else np.ones(len(u))
         rows = self._numbered(u, v, signs)
         if self._labels is not None:
-            self._labels.add(rows.u)
-            self._labels.add(rows.v)
+            for ends, spelt in ((rows.u, u), (rows.v, v)):
+                is_text = isinstance(ends, pa.Array)
+                self._labels.add(ends, pa.array(spelt.astype(str).tolist()) if is_text else None)
         self._read(rows)
 
     def _read_stream(self, stream: EdgeStream) -> None:

@@ -51,6 +51,7 @@ class TriangleEstimator(Estimator):
     _is_quantum: ClassVar[bool] = False
     _default_query: ClassVar[str | None] = None
     _uses_arrival_times: ClassVar[bool] = False
+    _takes_hints: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -129,6 +130,7 @@ class WedgeSampler(TriangleEstimator):
     """
 
     _targets = (*COUNTED, "balance")
+    _takes_hints = True
 
     def sample(self, key: jax.Array, index: Any) -> Sample:
         counts, covariance, stored = self._sample_all(key, as_index(index, self._scheme.targets))

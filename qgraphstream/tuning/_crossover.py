@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,9 +19,9 @@ from ..core import (
     show,
 )
 from ..streams import hub_stream
-from ..triangles import statistics
+from ..triangles.classical import Bitmap
+from ..triangles.index import SCHEMES
 from ..triangles.planning import (
-    OTHER_RIVALS,
     LeastSpace,
     Method,
     classical_spaces,
@@ -28,12 +29,36 @@ from ..triangles.planning import (
     label_of,
     profile,
 )
-from ..triangles.variance import Goal, requirements_for
+from ..triangles.variance import (
+    Goal,
+    Listed,
+    gather,
+    requirements_for,
+    take_survey,
+    weights_by_target,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SIZES = (10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
+_SIZES = (
+    10,
+    30,
+    100,
+    300,
+    1000,
+    3000,
+    10_000,
+    30_000,
+    100_000,
+    300_000,
+    10**6,
+    3 * 10**6,
+    10**7,
+    10**8,
+    10**9,
+)
+_LARGEST_BUILT = 300_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +108,8 @@ def hub_crossover(
 ) -> Crossover:
     """The least space of each way to count, on hub streams with these numbers of triangles.
 
-    The other arguments are as in `tune_triangles`.
+    Past 300,000 triangles no stream is built, unless ``rivals`` are given: each way's space follows
+    its law of growth from there. The other arguments are as in `tune_triangles`.
 
     Returns:
         A `Crossover`: each way's space at each size, and where the hybrid overtakes its rivals.
@@ -91,12 +117,27 @@ def hub_crossover(
     check_accuracy(eps, delta)
     check_at_least("qubit_price", qubit_price, 1e-6)
     check_count("the number of sizes", len(triangles))
-    sizes, rows = sorted(triangles), []
-    for count in sizes:
-        stats = statistics(stream := hub_stream(count))
-        needs = requirements_for(stats, eps * stats.value / normal_quantile(delta))
+    if rivals and triangles is _SIZES:
+        triangles = [count for count in _SIZES if count <= 10**6]
+
+    @cache
+    def built(count: int) -> tuple[dict[str, float], int]:
+        stream, scheme = hub_stream(count), SCHEMES["all"]
+        survey = take_survey(stream, None, 0)
+        stats = gather(survey, scheme, with_reservoir=True)
+        listed = Listed(survey, weights_by_target(survey, scheme))
+        needs = requirements_for(stats, eps * stats.value / normal_quantile(delta), listed)
         hybrid = float(profile(LeastSpace(needs, qubit_price, query))[1].min())
-        rows.append({"hybrid": hybrid, **classical_spaces(Goal([stream], "all", needs), rivals)})
+        goal = Goal([stream], "all", needs)
+        return {"hybrid": hybrid, **classical_spaces(goal, rivals)}, Bitmap._sized_for(goal).leaves
+
+    sizes = sorted(triangles)
+    rows = [
+        built(count)[0]
+        if rivals or count <= _LARGEST_BUILT
+        else _grown(*built(_LARGEST_BUILT), _LARGEST_BUILT, count)
+        for count in sizes
+    ]
     edges = 3 * np.array(sizes)
     lead = np.log([min(hybrid_against(row).rivals.values()) / row["hybrid"] for row in rows])
     behind = np.flatnonzero(lead <= 0)
@@ -112,5 +153,21 @@ def hub_crossover(
         qubit_price=qubit_price,
         eps=eps,
         delta=delta,
-        notes=(OTHER_RIVALS,),
+        notes=(f"past {3 * _LARGEST_BUILT:,} edges, each space follows its law of growth",)
+        * (sizes[-1] > _LARGEST_BUILT and not rivals),
     )
+
+
+def _grown(spaces: Mapping[str, float], leaves: int, built: int, count: int) -> dict[str, float]:
+    """The spaces on a hub with ``count`` triangles, from those on one with ``built``.
+
+    The hybrid's copies stay the same, a sample or a bitmap grows as √T, and labels get wider.
+    """
+    bits = np.array([(2 * triangles).bit_length() for triangles in (built, count)])
+    (before,), (after,) = (SCHEMES["all"].qubits(int(width)) for width in bits)
+    wider, root = bits[1] / bits[0], (count / built) ** 0.5
+    return {name: space * root * wider for name, space in spaces.items()} | {
+        "hybrid": spaces["hybrid"] * after / before,
+        "bitmap": leaves * root + (spaces["bitmap"] - leaves) * wider,
+        "graph": spaces["graph"] * root**2 * wider,
+    }

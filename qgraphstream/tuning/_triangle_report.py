@@ -28,7 +28,7 @@ class Tuning(Result):
         predicted_std, simulated_std: of the estimate, by formula and over ``trials`` fresh runs.
         spaces: the bits that each way needs for ``predicted_std``. The keys are ``"paper"`` (the
             hybrid at the paper's parameters), ``"hybrid"``, ``"classical"``, ``"reservoir"``,
-            the names of your own rivals, and ``"graph"``.
+            ``"priority"``, ``"bitmap"``, the names of your own rivals, and ``"graph"``.
         classical_space_bits: the least that a classical counter needs.
         winner: the key with the least space.
         losses: at each step, the hybrid's space, or for a budget its relative variance.

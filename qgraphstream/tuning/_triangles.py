@@ -24,13 +24,11 @@ from ..streams import EdgeStream, read
 from ..triangles import Plan, Statistics, TriangleEstimator
 from ..triangles.index import COUNTED, GENTLE, CountFormula, check_query
 from ..triangles.planning import (
-    OTHER_RIVALS,
     LeastSpace,
     LeastVariance,
     Method,
     Setting,
     classical_spaces,
-    hybrid_against,
     make_request,
     method_for,
     paper_space,
@@ -42,11 +40,13 @@ from ..triangles.quantum import MAX_COPIES
 from ..triangles.runs import run_trials
 from ..triangles.variance import (
     Goal,
+    Listed,
     Requirement,
     error_scale,
     gather,
     requirements_for,
     take_survey,
+    weights_by_target,
 )
 from ._triangle_report import Tuning
 
@@ -66,6 +66,7 @@ def tune_triangles(
     stored_edges: int | None = None,
     qubit_price: float = 1.0,
     gradient: str = "exact",
+    fit_weights: bool = False,
     optimizer: Any = None,
     steps: int = 300,
     trials: int = 200,
@@ -88,6 +89,7 @@ def tune_triangles(
         qubit_price: what a qubit costs in bits.
         gradient: ``"exact"``, of the moments; or ``"simulated"``, of `simulated_variance`, which
             needs a budget.
+        fit_weights: also fit the priority counter's weights to these streams.
         optimizer: any optax optimiser; by default Adam with a decaying rate.
         steps: of the optimiser, from each start.
         trials: the fresh runs that check the prediction; 0 skips them.
@@ -97,7 +99,7 @@ def tune_triangles(
         A `Tuning`: the ``plan``, its predicted and simulated error, and its rivals' space.
 
     >>> tune_triangles("example:hub,triangles=10000", trials=0, seed=0).winner
-    'hybrid'
+    'bitmap'
     """
     check_choice("target", target, (*COUNTED, "balance"))
     kind = method_for(target, method)
@@ -106,6 +108,8 @@ def tune_triangles(
     check_query(query)
     check_accuracy(eps, delta)
     _check_budget(kind, scheme, copies, stored_edges, gradient)
+    if fit_weights and kind.name != "priority":
+        raise InputError(f"the method {kind.name} has no weights to fit; only priority has")
     check_at_least("qubit_price", qubit_price, 1e-6)
     check_count("steps", steps)
     check_trials(trials, least=0)
@@ -116,14 +120,15 @@ def tune_triangles(
     surveys = [take_survey(stream, None, seed) for stream in streams]
     stats = [gather(survey, scheme, with_reservoir=True) for survey in surveys]
     scales = [_scale(own) for own in stats]
-    relative = [Requirement(s, s.slopes / scale) for s, scale in zip(stats, scales, strict=True)]
+    lists = [Listed(survey, weights_by_target(survey, scheme)) for survey in surveys]
 
     def needs_at(stds: Any) -> list[list[Requirement]]:
-        return [requirements_for(own, std) for own, std in zip(stats, stds, strict=True)]
+        return [requirements_for(*own) for own in zip(stats, stds, lists, strict=True)]
 
     def joined(each: list[list[Requirement]]) -> list[Requirement]:
         return [need for needs in each for need in needs]
 
+    relative = [needs[0] for needs in needs_at(scales)]
     stds = eps / normal_quantile(delta) * np.array(scales)
     needs = relative if stored_edges else joined(needs_at(stds))
     if kind._is_quantum:
@@ -138,10 +143,12 @@ def tune_triangles(
             )
         estimator = kind(**_hybrid_parameters(best, copies, query), target=target)
     else:
-        estimator = kind._sized_for(Goal(streams, target, needs, stored_edges))
+        estimator = kind._sized_for(
+            Goal(streams, target, needs, stored_edges, fit_weights=fit_weights)
+        )
     predicted = [
-        math.sqrt(estimator._variance(stream, Requirement(own, own.slopes)))
-        for stream, own in zip(streams, stats, strict=True)
+        scale * math.sqrt(estimator._variance(stream, need))
+        for stream, need, scale in zip(streams, relative, scales, strict=True)
     ]
     plan = plan_of(
         estimator, eps=eps, delta=delta, predicted_std=predicted[0], stream=streams[0].fingerprint
@@ -159,11 +166,12 @@ def tune_triangles(
     papers = [paper_space(s, scheme, n, qubit_price) for s, n in zip(surveys, each, strict=True)]
     classical = classical_spaces(Goal(streams, target, accuracy.needs), [kind, *rivals])
     hybrid = space if plan.copies else float(best.objective)
+    if fit_weights:
+        classical[kind.name] = space
     spaces = {"paper": float(np.mean(papers)), "hybrid": hybrid, **classical}
     arcs = 2 * max(map(len, streams)) * best.p * best.q
     budget = LeastVariance(relative, math.ceil(best.copies.sum()), float(arcs), query)
     checked = _checked(streams[0], stats[0], plan, trials, seed, progress)
-    checked["notes"] += (OTHER_RIVALS,) * hybrid_against(spaces).wins
     return Tuning(
         method=kind.name,
         query=query,

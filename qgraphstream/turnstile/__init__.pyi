@@ -5,3 +5,4 @@ from ._pass import count_triangles as count_triangles
 from ._promise import TrianglePromise as TrianglePromise
 from ._promise_solver import PromiseSolver as PromiseSolver
 from ._result import TurnstileResult as TurnstileResult
+from ._sample_counter import SampleCounter as SampleCounter

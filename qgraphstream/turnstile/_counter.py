@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core import InputError, generator_for, resolve_seed
+from ..core import generator_for, resolve_seed
 from ..core.arrays import ThreewiseHash
-from ..streams.chunks import Step, SteppedCounter, as_numbers, chunk_columns
+from ..streams.chunks import Step
 from ._plan import make_plan
 from ._result import (
     LOWER_BOUND_NOTE,
@@ -20,6 +20,9 @@ from ._result import (
     sampling_notes,
 )
 from ._sample import Breach, SeedSample, advance, empty_sample, final_breaches, find_triangles
+from ._updates import MORE_DELETIONS, UpdateCounter
+
+_WIDE = 0.4  # of the estimate
 
 
 class _State(NamedTuple):
@@ -29,7 +32,7 @@ class _State(NamedTuple):
     most_edges: int = 0
 
 
-class TurnstileCounter(SteppedCounter[_State]):
+class TurnstileCounter(UpdateCounter[_State]):
     """Counts the triangles that a stream of insertions and deletions leaves.
 
     With ``max_degree`` and ``min_triangles``, the estimate is within eps·T with chance at least
@@ -65,19 +68,6 @@ class TurnstileCounter(SteppedCounter[_State]):
         rngs = (generator_for(self._seed, copy) for copy in range(plan.copies))
         super().__init__(_State([empty_sample(plan.rate, rng) for rng in rngs]))
 
-    def update(self, chunk: Any) -> None:
-        """Read the next rows: an array, a data frame or a list of (u, v, +1 or -1).
-
-        Rows (u, v) are insertions. Rows are worked through in steps, so the error for a broken
-        promise may come from a later call.
-        """
-        u, v, *rest = chunk_columns(chunk, [3, 2], "(u, v, +1) or (u, v, -1)")
-        changes = as_numbers(rest[0], "change") if rest else np.ones(len(u))
-        if len(bad := np.flatnonzero(np.abs(changes) != 1)):
-            row = self._rows + bad[0] + 1
-            raise InputError(f"row {row}: the change is {changes[bad[0]]:g}; it must be +1 or -1")
-        self._read(self._numbered(u, v, changes))
-
     def estimate(self) -> TurnstileResult:
         """The result if the stream ended here. Asking changes nothing; more rows may follow."""
         state, plan = self._current_state(), self._plan
@@ -88,10 +78,15 @@ class TurnstileCounter(SteppedCounter[_State]):
         lower_bound = is_lower_bound(samples, finds, plan)
         stored = sum(sample.peak for sample in samples)
 
-        notes = [*self._notes, *([f"loops dropped: {self._loops:,}"] if self._loops else [])]
+        notes = self._reading_notes(state.updates)
         notes += guarantee_notes(plan, rate, stored, state.most_edges)
         notes += [LOWER_BOUND_NOTE] if lower_bound else []
-        notes += sampling_notes(samples, finds) if state.updates else ["the stream has no updates"]
+        notes += sampling_notes(samples, finds) if state.updates else []
+        if interval[1] - interval[0] > _WIDE * estimate and rate < 1:
+            notes.append(
+                "the interval is wide; if no edge is ever in the graph twice, --method sample is "
+                "often far more accurate for as many stored edges"
+            )
         is_met = plan.wanted_rate is not None and plan.copies * rate >= min(plan.wanted_rate, 1)
         promised = plan.min_triangles
         if rate < 1 and interval[1] < promised and estimate < (1 - self._eps) * promised:
@@ -134,8 +129,7 @@ class TurnstileCounter(SteppedCounter[_State]):
         outcomes = [advance(sample, step, most_edges, plan) for sample in state.samples]
         breaches = [breach for _, seen in outcomes for breach in seen]
         if edges.min() < 0:
-            problem = "there are now more deletions than insertions, so a count is below zero"
-            breaches.append(Breach(step.lines[np.argmax(edges < 0)], problem))
+            breaches.append(Breach(step.lines[np.argmax(edges < 0)], MORE_DELETIONS))
         if updates > plan.length:
             problem = f"the stream has more than {plan.length:,} updates; raise --length"
             breaches.append(Breach(step.lines[int(plan.length) - state.updates], problem))

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..core import InputError, check_choice
 from ..streams import EdgeStream, read
 from ..streams.chunks import feed, read_chunks
 from ..streams.readers import ReadOptions, is_file, open_edges
 from ._counter import TurnstileCounter
 from ._result import TurnstileResult
+from ._sample_counter import SampleCounter
 
 
 def count_triangles(
     source: Any,
     *,
+    method: str = "seeds",
     max_degree: int | None = None,
     min_triangles: float | None = None,
     length: int | None = None,
@@ -32,10 +35,10 @@ def count_triangles(
 ) -> TurnstileResult:
     """Estimate the triangles left by a stream of insertions and deletions, reading it once.
 
-    The promises and the budget are those of `TurnstileCounter`.
-
     Args:
         source: whatever `read` takes.
+        method: ``"seeds"``, the paper's `TurnstileCounter`, whose promises and budget these are;
+            or ``"sample"``, the `SampleCounter`, which takes only ``stored_edges``.
         form: ``"change-last"`` for rows ``u v +1``, ``"change-first"`` for ``+ u v`` and
             ``1 u v``, or ``"plain"`` if every row is an insertion. Needed only where the rows
             fit more than one.
@@ -48,15 +51,18 @@ def count_triangles(
     >>> count_triangles([(0, 1, +1), (1, 2, +1), (0, 2, +1), (0, 1, -1)], seed=0).estimate
     0.0
     """
-    counter = TurnstileCounter(
-        max_degree=max_degree,
-        min_triangles=min_triangles,
-        length=length,
-        stored_edges=stored_edges,
-        eps=eps,
-        delta=delta,
-        seed=seed,
-    )
+    check_choice("method", method, ("seeds", "sample"))
+    promises: dict[str, Any] = {"max_degree": max_degree, "min_triangles": min_triangles}
+    promises["length"] = length
+    counter: SampleCounter | TurnstileCounter
+    if method == "seeds":
+        counter = TurnstileCounter(
+            stored_edges=stored_edges, eps=eps, delta=delta, seed=seed, **promises
+        )
+    elif given := [name for name, value in promises.items() if value is not None]:
+        raise InputError(f"the method sample takes no --{given[0].replace('_', '-')}")
+    else:
+        counter = SampleCounter(stored_edges, delta=delta, seed=seed)
     if isinstance(source, str | EdgeStream) and not is_file(source):
         counter.update(read(source, directed=False, time_column=time_column).edges)
         return counter.estimate()

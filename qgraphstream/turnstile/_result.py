@@ -29,13 +29,14 @@ class TurnstileResult(Result):
         interval: at level 1 - delta, from the spread of the sample.
         lower_bound: whether the budget was too small to bound the count from above. The estimate
             then tends to be low, and only the interval's lower end comes from the sample.
-        method: ``"bounded-degree"`` or ``"bounded-length"``.
+        method: ``"bounded-degree"`` or ``"bounded-length"`` for the seed counter, or ``"sample"``.
         edges: how many edges that graph has.
-        rate: p, the chance that an edge is a seed, at the end of the stream.
+        rate: p, the chance that an edge is a seed or is sampled, at the end of the stream.
         copies: how many independent samples the estimate is the median of.
         stored_edges: the most edges that each copy held at once, summed over the copies.
         space_bits: those edges with their times and counts, the hash functions and the counters.
-            The interval is worked out from the same edges, and needs nothing more.
+        interval_bits: the sums behind the interval of ``"sample"``. The seed counter works its
+            interval out from its edges.
         buffer_bits: the room for rows that wait to be handled together.
         passes: always 1.
         pilot_bits: always 0, since no pilot sizes the sample.
@@ -52,6 +53,7 @@ class TurnstileResult(Result):
     copies: int
     stored_edges: int
     space_bits: int
+    interval_bits: int = 0
     buffer_bits: int = 0
     passes: int = 1
     pilot_bits: int = 0

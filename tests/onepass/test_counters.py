@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 from qgraphstream import InputError, read
-from qgraphstream.onepass import ClassicalCounter, ReservoirCounter
+from qgraphstream.onepass import ClassicalCounter, HashedCounter, PriorityCounter, ReservoirCounter
 from qgraphstream.onepass.tally._unseen import Census, Unseen
 from tests.onepass.steps import set_step
 from tests.statistical import assert_mean, assert_rate_at_least
@@ -27,6 +27,8 @@ def counts_by_positive_edges():
 COUNTS = counts_by_positive_edges()
 TRIANGLES, BALANCE = COUNTS.sum(), COUNTS[1::2].sum() / COUNTS.sum()
 SAMPLERS = {
+    "priority": (PriorityCounter, {"stored_edges": 300}),
+    "hashed": (HashedCounter, {"stored_edges": 500}),
     "reservoir": (ReservoirCounter, {"stored_edges": 300}),
     "classical to a budget": (ClassicalCounter, {"stored_edges": 300}),
     "classical with p and q": (ClassicalCounter, {"p": 0.6, "q": 0.4}),
@@ -45,7 +47,9 @@ def run(kind, chunks, **options):
     return counter.estimate()
 
 
-@pytest.mark.parametrize("kind", [ReservoirCounter, ClassicalCounter])
+@pytest.mark.parametrize(
+    "kind", [ReservoirCounter, ClassicalCounter, PriorityCounter, HashedCounter]
+)
 def test_a_sample_that_holds_everything_is_exact(kind):
     result = run(kind, [EDGES])
     assert (result.estimate, result.interval) == (TRIANGLES, (TRIANGLES, TRIANGLES))
@@ -99,7 +103,7 @@ def test_labels_of_any_kind_stay_apart():
     assert run(ReservoirCounter, [combinations(names, 2)]).estimate == 56
 
 
-@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("sampler", [name for name in SAMPLERS if name != "hashed"])
 def test_both_directions_stop_the_pass_unless_one_is_dropped(sampler):
     kind, options = SAMPLERS[sampler]
     forward = np.sort(EDGES)

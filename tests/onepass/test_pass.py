@@ -46,7 +46,7 @@ def test_a_bipartite_file_has_no_triangles():
 
 
 def test_a_method_takes_only_its_own_options():
-    with pytest.raises(InputError, match="must be one of classical, reservoir"):
+    with pytest.raises(InputError, match="must be one of classical, hashed, priority, reservoir"):
         count_in_one_pass("example:karate", method="hybrid")
     with pytest.raises(InputError, match="p and q belong to the classical method"):
         count_in_one_pass("example:karate", method="reservoir", p=0.5)

@@ -9,11 +9,11 @@ import networkx as nx
 import qgraphstream
 
 ROOT = Path(qgraphstream.__file__).parent
-PROBLEMS = ("triangles", "dicut", "hidden_matching", "onepass", "turnstile", "proofs")
+PROBLEMS = ("triangles", "dicut", "hidden_matching", "turnstile", "proofs")
 LAYERS = [
     ("core",),
     ("streams",),
-    ("sketch.programs",),
+    ("sketch.programs", "onepass"),
     ("sketch.compiler",),
     ("hardware",),
     ("sketch",),

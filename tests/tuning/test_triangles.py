@@ -27,7 +27,7 @@ SOURCES = [
 ]
 
 
-def grid_search(stream, qubit_price):
+def grid_search(stream, qubit_price, query="gentle"):
     """The least space at eps = delta = 0.1 and the least variance for BUDGET, over k, p and q."""
     stats, edges = statistics(stream), stream.num_edges
     allowed = (0.1 * stats.value / normal_quantile(0.1)) ** 2
@@ -36,13 +36,17 @@ def grid_search(stream, qubit_price):
     budget_p = np.geomspace(share, 1, 400)
     spaces, variances = [], []
     for k in np.geomspace(1, edges, 120).tolist():
-        _, variance, space = map(np.array, half_moments(stats, k, rates[:, None], rates))
-        _, per_copy, copy_bits = map(float, sketch_moments(stats, k, 1, qubit_price))
+        _, variance, space = map(
+            np.array, half_moments(stats, k, rates[:, None], rates, query=query)
+        )
+        _, per_copy, copy_bits = map(float, sketch_moments(stats, k, 1, qubit_price, query=query))
         feasible = variance < allowed
         spaces.append(
             np.min(space[feasible] + copy_bits * per_copy / (allowed - variance[feasible]))
         )
-        variances.append(hybrid_moments(stats, k, budget_p, share / budget_p, BUDGET["copies"])[1])
+        variances.append(
+            hybrid_moments(stats, k, budget_p, share / budget_p, BUDGET["copies"], query=query)[1]
+        )
     return min(spaces), np.min(variances)
 
 

@@ -17,7 +17,11 @@ Sources = Annotated[
     list[str], Argument(metavar="SOURCE...", help="One or more graphs to train on at once."), GRAPH
 ]
 MethodName = Annotated[
-    str, Option(metavar="NAME", help="Plan for hybrid, classical, reservoir, or (balance) paper.")
+    str,
+    Option(
+        metavar="NAME",
+        help="Plan for hybrid, classical, reservoir, priority, bitmap, or (balance) paper.",
+    ),
 ]
 Copies = Annotated[int | None, Option(help="A budget of copies; needs --stored-edges too.")]
 Steps = Annotated[int, Option(help="Steps of the optimiser from each start.")]
@@ -35,6 +39,9 @@ class _Search:
     qubit_price: tri.QubitPrice = 1
     method: MethodName = "hybrid"
     query: tri.Query = None
+    fit_weights: Annotated[
+        bool, Option("--fit-weights", help="Fit the priority counter's weights to these graphs.")
+    ] = False
     steps: Steps = 300
     trials: Trials = 200
     seed: opt.Seed = None

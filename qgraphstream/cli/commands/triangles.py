@@ -2,30 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated
 
 from typer import Option
 
-from ...core import InputError, check_accuracy
+from ...core import InputError
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
-from .._io import note, report
-
-_NEEDS_THE_GRAPH = (
-    *("k", "query", "hint_triangles", "hint_edge_triangles", "median_of_means"),
-    *("device", "shots", "mitigate", "scheduler", "checkpoint"),
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Passes:
-    one_pass: Annotated[
-        bool, Option("--one-pass", help="Read once and hold only a classical sample.")
-    ] = False
-    low_memory: tri.LowMemory = False
-    forward_only: tri.ForwardOnly = False
+from .._io import report
+from .._one_pass import Passes, run_counter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +20,7 @@ class _Options:
     """What ``triangles`` and ``balance`` share."""
 
     sizing: tri.Sizing
-    passes: _Passes
+    passes: Passes
     on_device: opt.OnDevice
     batches: opt.Batches
     seed: opt.Seed = None
@@ -87,10 +74,10 @@ def sketch(
 
 
 def _estimate(source: str, given: _Options, target: str, types: bool) -> None:
-    if given.passes.one_pass:
-        if given.passes.low_memory:
-            raise InputError("--one-pass and --low-memory are two ways to count; give one of them")
-        report(_in_one_pass(source, given, target), given.json)
+    if given.passes.wants_a_counter:
+        others = vars(given.on_device) | vars(given.batches)
+        counting = source, given.reading, given.sizing, given.passes, others
+        run_counter(*counting, target=target, seed=given.seed, as_json=given.json)
         return
     passes = {"low_memory": given.passes.low_memory, "forward_only": given.passes.forward_only}
     work: Any = "listing" if given.sizing.method == "exact" else "estimate"
@@ -104,35 +91,3 @@ def _estimate(source: str, given: _Options, target: str, types: bool) -> None:
         report(given.batches.run(estimate_balance, stream, types=types, **options), given.json)
     else:
         report(given.batches.run(count_triangles, stream, target=target, **options), given.json)
-
-
-def _in_one_pass(source: str, given: _Options, target: str) -> Any:
-    from ...onepass import count_in_one_pass
-
-    sizing = given.sizing
-    values = vars(sizing) | vars(given.on_device) | vars(given.batches)
-    for name in _NEEDS_THE_GRAPH:
-        if values[name] not in (None, False, []):
-            raise InputError(f"--one-pass takes no --{name.replace('_', '-')}")
-    if target not in ("all", "balance"):
-        raise InputError("--one-pass takes no --target; balance --one-pass gives all four types")
-    options = given.reading.arguments()
-    options.update(
-        forward_only=given.passes.forward_only, signed=target == "balance", seed=given.seed
-    )
-    del options["conflicts"]
-    options |= {
-        name: values[name]
-        for name in ("method", "stored_edges", "delta")
-        if values[name] is not None
-    }
-    if not sizing.plan:
-        if sizing.eps is not None:
-            check_accuracy(sizing.eps, 0.5)
-            note("one pass cannot size its sample by --eps; set --stored-edges, or tune a --plan")
-        return count_in_one_pass(source, **options)
-    plan = sizing.arguments(target)["plan"]
-    options |= {"method": plan.method, "stored_edges": plan.size, "p": plan.p, "q": plan.q}
-    result = count_in_one_pass(source, **{"delta": plan.delta} | options)
-    unchecked = "one pass cannot tell whether this is the stream that the plan was tuned on"
-    return replace(result, notes=(*result.notes, f"{unchecked}, so eps is not assured"))

@@ -14,6 +14,13 @@ from .._io import report
 @app.command()
 def turnstile(
     source: opt.Source,
+    method: Annotated[
+        str,
+        Option(
+            metavar="seeds|sample",
+            help="The paper's seed counter, or an edge sample, which makes more of a budget.",
+        ),
+    ] = "seeds",
     max_degree: Annotated[
         int | None, Option(help="No degree ever exceeds this; with --length, none at the end.")
     ] = None,
@@ -50,6 +57,7 @@ def turnstile(
 
     result = count_triangles(
         source,
+        method=method,
         max_degree=max_degree,
         min_triangles=min_triangles,
         length=length,

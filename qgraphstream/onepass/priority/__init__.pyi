@@ -1,4 +1,8 @@
-from ._rule import PriorityRule as PriorityRule
+from ._counter import PriorityCounter as PriorityCounter
+from ._forecast import Probes as Probes
+from ._forecast import forecast_variance as forecast_variance
+from ._rule import typical_rule_bits as typical_rule_bits
+from ._run import count_by_type as count_by_type
+from ._weights import MOST_EXPONENT as MOST_EXPONENT
 from ._weights import Weights as Weights
 from ._weights import as_weights as as_weights
-from ._weights import chances_of as chances_of

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..tally import Chances
 from ._correction import Correction
-from ._weights import Locality, chances_of
+from ._weights import Locality, Trust, chances_of, log_moments
 
 
 class Spell(NamedTuple):
@@ -20,7 +20,7 @@ class Spell(NamedTuple):
 
 
 class Replay:
-    """It also hands the finds to the ``correction`` and the ``locality``.
+    """It also hands the finds to the ``correction``, the ``locality`` and the ``trust``.
 
     ``arriving`` and ``groups`` are for all the edges that the step holds. ``chances`` and
     ``exposures`` are for those that were held before it.
@@ -37,9 +37,10 @@ class Replay:
         exposures: np.ndarray,
         correction: Correction,
         locality: Locality,
+        trust: Trust,
     ) -> None:
         self._seen, self._spells, self._arriving, self._groups = seen, spells, arriving, groups
-        self._correction, self._locality = correction, locality
+        self._correction, self._locality, self._trust = correction, locality, trust
         newcomers = len(arriving) - len(chances)
         self._chances = np.append(chances, np.ones(newcomers))
         self._exposures = np.hstack([exposures, np.zeros((2, newcomers))])
@@ -61,7 +62,9 @@ class Replay:
             newest = self._held.take(np.searchsorted(self._held_since, times[part]) - 1)
             ages[part] = self._clock.take(newest)[:, None] + 1 - self._clock.take(edges[part])
             one, other = (self._exposures.take(column, axis=1) for column in edges[part].T)
-            self._correction.add_finds(now[part], 1 / (each[part, 0] * each[part, 1]), one + other)
+            both = each[part, 0] * each[part, 1]
+            self._correction.add_finds(now[part], 1 / both, one + other)
+            self._trust.add(1 / both, both, log_moments(self._spells[number].levels))
         both = each[:, 0] * each[:, 1]
         self._locality.add(1 / both, now, ages)
         return Chances(each, both, self._correction.factors(now, self._groups.take(edges)))

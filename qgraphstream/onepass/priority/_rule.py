@@ -13,14 +13,16 @@ import numpy as np
 from ...core import generator_for
 from ..tally import Turnover
 from ._correction import Correction, groups_of
-from ._degrees import DegreeSketch
+from ._degrees import DegreeSketch, cell_bits
 from ._replay import Replay, Spell
-from ._weights import LEVELS_PER_OCTAVE, Locality, Weights, chances_of, levels_for
+from ._weights import LEVELS_PER_OCTAVE, Locality, Trust, Weights, chances_of, levels_for
 
 _CELLS_PER_EDGE = 2
 _FREED_SHARE = 0.1
 _REVIEW_GROWTH = 1.5
 _REVIEWS_PER_FADE = 3
+_FIXED_BITS = Locality.BITS + Trust.BITS + 2 * 32  # with the threshold, and the locality in force
+_SPREAD_OF_CHANCES = 16  # the mean chance over the least, on public graphs
 _EDGES_TO_SET_A_THRESHOLD = 512
 
 
@@ -43,15 +45,18 @@ class PriorityRule:
         self._reviews = self._top_level = 0
         self._cells = np.empty((0, 2), np.int64)
         self._exposures = np.empty((2, 0))
-        self._locality = Locality()
+        self._locality, self._trust = Locality(), Trust()
         self._admitted_share = 1.0
 
     def bits(self, held_edges: int) -> int:
         """What the rule holds beside the edges' ends."""
         if self.sketch is None:
             return Locality.BITS
-        fixed = self.sketch.bits + self.correction.bits + Locality.BITS + 2 * 32
+        fixed = self.sketch.bits + self.correction.bits + _FIXED_BITS
         return fixed + held_edges * self._top_level.bit_length()
+
+    def of_degrees(self, degrees: np.ndarray) -> np.ndarray:
+        return self._trust.value * self.weights.of_degrees(degrees)
 
     def review(self, u: np.ndarray, v: np.ndarray) -> None:
         """To be called with the held edges, when ``next_review`` rows have been seen."""
@@ -66,6 +71,7 @@ class PriorityRule:
         if self._reviews % _REVIEWS_PER_FADE == 0:
             self.sketch.fade()
         self.locality = self._locality.value
+        self._trust.review()
 
     def turnover(self, seen: int, u: np.ndarray, v: np.ndarray) -> Turnover:
         """``u`` and ``v`` are the held edges, and then rows that end by the next review."""
@@ -85,7 +91,7 @@ class PriorityRule:
         spells = [spell._replace(edges=numbers.take(spell.edges)) for spell in spells]
         before = chances_of(self.levels), self._exposures
         held_edges = edges - held, groups[edges]
-        learners = self.correction, self._locality
+        learners = self.correction, self._locality, self._trust
         self._replay = Replay(seen, spells, row_chances, *held_edges, *before, *learners)
         self.levels = spells[-1].levels
         self._top_level = max(self._top_level, *(int(s.levels.max(initial=0)) for s in spells))
@@ -104,13 +110,14 @@ class PriorityRule:
         """The spells, and each row's chance of entering. Fills in ``leaving``."""
         assert self.sketch is not None
         held, rows = len(self.levels), len(cells) - len(self.levels)
-        log_weights = self.weights.of_degrees(self.sketch.degrees_on_arrival(cells[held:]))
+        log_weights = self.of_degrees(self.sketch.degrees_on_arrival(cells[held:]))
         by_rank = self.weights.of_ranks(self.size, self.locality)[::-1]
         coins = generator_for(self._seed, 1, seen).random(rows)
         thinning = generator_for(self._seed, 3, seen)
         row_chances = np.empty(rows)
         edges, levels, start = np.arange(held), self.levels, 0
-        spells, thrown = [], []
+        spells = []
+        thrown: list[tuple[np.ndarray, ...]] = []  # times, groups and surprises
         while True:
             room = self.size + 1 - len(edges)
             entering, new_levels = self._admit(start, room, log_weights, coins, row_chances)
@@ -118,10 +125,11 @@ class PriorityRule:
             spells.append(Spell(start, edges, levels))
             stop = rows if len(entering) < room else int(entering[-1]) + 1
             self.sketch.add(cells[held + start : held + stop])
+            self._on_rows(seen + start, row_chances[start:stop])
             if len(entering) < room:
                 break
             degrees = self.sketch.degrees(cells.take(edges, axis=0))
-            worth = self.weights.of_degrees(degrees) + by_rank
+            worth = self.of_degrees(degrees) + by_rank
             self.threshold = _threshold(worth + levels)
             while True:
                 raised = np.maximum(levels, levels_for(self.threshold, worth))
@@ -136,10 +144,17 @@ class PriorityRule:
                 levels, self.threshold = raised, self.threshold + 0.25
             leaving[edges.compress(~stays)] = stop - 1
             edges, levels, start = edges.compress(stays), raised.compress(stays), stop
+            self._on_thinning(edges, by_rank)
         thrown.append((np.arange(rows), groups[held:], (coins < row_chances) - row_chances))
         times, in_group, surprises = map(np.concatenate, zip(*thrown, strict=True))
         self.correction.record(times + (seen + 1.0), in_group, surprises)
         return spells, row_chances
+
+    def _on_rows(self, first: int, chances: np.ndarray) -> None:
+        """For a subclass that follows the rule: these rows were offered their chances."""
+
+    def _on_thinning(self, staying: np.ndarray, by_rank: np.ndarray) -> None:
+        """The same, after a thinning."""
 
     def _admit(
         self, start: int, room: int, log_weights: np.ndarray, coins: np.ndarray, chances: np.ndarray
@@ -155,6 +170,15 @@ class PriorityRule:
             if len(entering) == room or stop >= len(coins):
                 return start + entering, levels.take(entering)
             stop += stop - start
+
+
+def typical_rule_bits(size: int, edges: int) -> int:
+    """What `PriorityRule.bits` comes to on a stream of this many edges."""
+    if edges <= size:
+        return Locality.BITS
+    sketch = _CELLS_PER_EDGE * size * cell_bits(_REVIEW_GROWTH**0.5 * edges / size) + 64
+    top_level = LEVELS_PER_OCTAVE * math.log2(_SPREAD_OF_CHANCES * edges / size)
+    return sketch + Correction(size).bits + _FIXED_BITS + size * int(top_level).bit_length()
 
 
 def _threshold(headroom: np.ndarray) -> float:

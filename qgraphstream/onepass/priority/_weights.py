@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ LEVELS_PER_OCTAVE = 4
 MOST_EXPONENT = 1.5
 _KNEE = 0.001  # the newest share of the sample, over which a weight is flat
 _PRIOR_FINDS = 10
+_FINDS_TO_TRUST = 30
+_LEAST_TRUST = 0.25
 _CHANCES = np.exp2(np.arange(1024) / -LEVELS_PER_OCTAVE)
 
 
@@ -47,7 +50,9 @@ def as_weights(exponents: Sequence[float] | Any) -> Weights:
     if exponents is None:
         return Weights()
     is_triple = isinstance(exponents, Sequence | np.ndarray) and len(exponents) == 3
-    if not is_triple or not all(isinstance(x, Real) and 0 <= x <= MOST_EXPONENT for x in exponents):
+    if not is_triple or not all(
+        isinstance(x, Real) and 0 <= float(x) <= MOST_EXPONENT for x in exponents
+    ):
         raise InputError(
             f"weights is {exponents!r}; it must be three exponents from 0 to {MOST_EXPONENT}"
         )
@@ -73,6 +78,40 @@ class Locality:
         """Triangles that close at these times, and the ages (triangles, 2) of their first edges."""
         self._finds += float(weights.sum())
         self._logs += float((weights @ np.log(times[:, None] / ages)).mean())
+
+
+class Trust:
+    """The share of the degrees' weight that the stream has earned, from a quarter to all of it.
+
+    If an edge is used in proportion to chance^x, the edges in triangles have a mean level above
+    that of the sample by (1 - x) times the variance of its levels, on a natural scale.
+    """
+
+    BITS = 4 * 32
+
+    def __init__(self) -> None:
+        self.value = 1.0
+        self._finds = 0
+        self._excess = self._spread = 0.0
+
+    def add(self, weights: np.ndarray, chances: np.ndarray, sample: tuple[float, float]) -> None:
+        """Finds, the chances that both their edges are held, and the sample's `log_moments`."""
+        self._finds += len(weights)
+        self._excess += float(weights @ (np.log(chances) / -2 - sample[0]))
+        self._spread += float(weights.sum()) * sample[1]
+
+    def review(self) -> None:
+        if self._spread > 0:
+            evidence = self._finds / (self._finds + _FINDS_TO_TRUST)
+            self.value *= 1 - evidence * self._excess / self._spread
+            self.value = min(max(self.value, _LEAST_TRUST), 1.0)
+        self._finds, self._excess, self._spread = 0, 0.0, 0.0
+
+
+def log_moments(levels: np.ndarray) -> tuple[float, float]:
+    """The mean and variance of -log(chance) over a sample."""
+    unit, mean = math.log(2) / LEVELS_PER_OCTAVE, levels.sum() / len(levels)
+    return unit * mean, unit**2 * (levels @ levels / len(levels) - mean**2)
 
 
 def chances_of(levels: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ class Count(NamedTuple):
     total: float
     interval: tuple[float, float]
     unseen: float
+    variance: float = 0.0
 
 
 def triangle_count(
@@ -41,7 +42,7 @@ def triangle_count(
     unseen = heaviest + max(others - margin, 0)
     most = most_triangles(edges)
     high = max(min(total + margin + unseen, most), total)
-    return Count(total, (min(low, most), high), min(unseen, most))
+    return Count(total, (min(low, most), high), min(unseen, most), variance)
 
 
 def balance_estimate(

@@ -7,14 +7,15 @@ the variance is the sum, over ordered pairs of finds, of w w' (1 - chance of the
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.arrays import scramble
 
 _CENTRE_BUCKETS = 4096
-_LEAST_SHARE_LEFT = 0.15  # of a variance, after a noisy saving is taken off
+_FINDS_TO_TRUST = 300
+LEAST_SHARE_LEFT = 0.15  # of a variance, after a noisy saving is taken off
 
 
 class Chances(NamedTuple):
@@ -143,9 +144,11 @@ class TriangleSums:
         own = coefficients @ self._own @ coefficients
         pairs = 2 * coefficients @ self._pairs @ coefficients
         centres = (1 - self._centre_chance) * np.square(self._by_centre @ coefficients).sum()
-        # Without deletions, the pair term is too noisy to trust below 0.
-        variance = float(own + max(pairs, -own if self._has_subtracted else 0) + centres)
-        return max(variance - self.saved * is_total, _LEAST_SHARE_LEFT * variance)
+        trusted = 1.0 if self._has_subtracted else 0.0
+        if self._reservoir_size:
+            trusted = cancelling_share(self.found)
+        variance = float(own + max(pairs, -trusted * own) + centres)
+        return max(variance - self.saved * is_total, LEAST_SHARE_LEFT * variance)
 
     def covariance(self) -> np.ndarray:
         """The matrix for the classes. The factors are common to all, and so is their saving."""
@@ -161,6 +164,14 @@ class TriangleSums:
         finds_before = np.searchsorted(times, self._entering[self._dated : arrived], "right")
         newcomers[self._dated : arrived] = totals[finds_before]
         self._dated = arrived
+
+
+def cancelling_share(finds: Any) -> Any:
+    """How much of the finds' own variance their pairs may take away, if edges compete for slots.
+
+    On a dense graph they take away most of it, but few finds show that only through noise.
+    """
+    return (1 - LEAST_SHARE_LEFT) * finds / (finds + _FINDS_TO_TRUST)
 
 
 def _extend(table: np.ndarray, rows: int) -> np.ndarray:

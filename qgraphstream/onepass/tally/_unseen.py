@@ -73,8 +73,10 @@ class Census:
         one, other = (hubs[side] for side in np.triu_indices(len(hubs), 1))
         index = EdgeIndex(self._u, self._v)
         is_missed = picked[one]  # picked hubs come first, so this is any pair with a picked end
-        for pairs, _ in index.find(self._vertices[one] + self._vertices[other]):
+        stand_for = [1 / q]
+        for pairs, edges in index.find(self._vertices[one] + self._vertices[other]):
             is_missed[pairs] = False
+            stand_for += self._stands_for[edges].tolist()
         one, other = one[is_missed], other[is_missed]
         shown, common = np.zeros((2, len(one)))
         for pairs, first, second, _ in index.wedges(self._vertices[one], self._vertices[other]):
@@ -82,7 +84,9 @@ class Census:
             np.add.at(common, pairs, self._stands_for[first] * self._stands_for[second])
         if not self._is_uniform:
             # Such a sample favours edges between hubs, so only a pair with clear evidence counts.
-            return self._escaping(np.append(common[shown >= _CLEAR_WEDGES], 1 / q - 1), 0.0, q)
+            loads = np.append(common[shown >= _CLEAR_WEDGES], 1 / q - 1)
+            between_hubs = np.clip(1 / np.median(stand_for), q, 1 - self._delta)
+            return self._escaping(loads, 0.0, between_hubs)
         rate = np.where(picked[other], q, p * q)
         degree = np.minimum(
             self._at_most(self._degrees[one], q), self._at_most(self._degrees[other], rate)

@@ -1,10 +1,13 @@
+from ._bitmap import Bitmap as Bitmap
 from ._centre_sample import rescaled as rescaled
 from ._centre_sample import single_precision as single_precision
 from ._centre_sample import toss_sample_coins as toss_sample_coins
 from ._centre_sample import triangle_weights as triangle_weights
+from ._host import HostSampler as HostSampler
 from ._jayaram_kallaugher import JayaramKallaugher as JayaramKallaugher
 from ._jayaram_kallaugher import jayaram_kallaugher_moments as jayaram_kallaugher_moments
 from ._jayaram_kallaugher import sample_jayaram_kallaugher as sample_jayaram_kallaugher
+from ._priority import Priority as Priority
 from ._reservoir import Reservoir as Reservoir
 from ._reservoir import reservoir_moments as reservoir_moments
 from ._reservoir import sample_reservoir as sample_reservoir

@@ -12,6 +12,7 @@ import numpy as np
 from jax import lax
 
 from ...core import Cost, Moments, Sample, check_count
+from ...onepass.tally import cancelling_share
 from ...streams import EdgeStream
 from .._checks import check_parameters
 from .._estimator import WedgeSampler, as_moments
@@ -78,8 +79,7 @@ def sample_reservoir(key: jax.Array, index: Any, size: Any, target: str = "all")
     """Estimate T with TRIEST-impr, on a uniform reservoir of ``size`` edges.
 
     Returns:
-        One run's `Sample`. Its variance errs high: it leaves out that a fixed size makes
-        triangles compete.
+        One run's `Sample`.
     """
     check_parameters(size=size)
     return Reservoir(size, target=target_named(target).name).sample(key, index)
@@ -109,11 +109,20 @@ def _count(key: jax.Array, index: Index, rules: Rules, size: Any) -> Sample:
         held = jnp.minimum(at(evicted_at, first), at(evicted_at, second)) >= closing
         seen = jnp.maximum(closing, size).astype(float)
         scale = held * (seen / size) * ((seen - 1) / (size - 1))
-        factors = scale, scale * jnp.sqrt(1 - size / seen), jnp.sqrt(jnp.abs(scale * (scale - 1)))
+        factors = scale * jnp.sqrt(1 - size / seen), scale, jnp.sqrt(jnp.abs(scale * (scale - 1)))
         return jnp.hstack([triangle_weights(index, rules, wedges) * f[:, None] for f in factors])
 
-    sums = sum_wedges(index, at(entered, index.time) & slots_in_use(index), weigh)
-    value, shared, alone = (slice(n * len(rules), (n + 1) * len(rules)) for n in range(3))
+    sums = sum_wedges(index, at(entered, index.time) & slots_in_use(index), weigh, len(rules))
+    shared, value, alone = (slice(n * len(rules), (n + 1) * len(rules)) for n in range(3))
     pairs_on_an_edge = (sums.by_arc + sums.across_edges - 2 * sums.by_triangle)[shared, shared]
-    variance = sums.by_triangle[alone, alone] + pairs_on_an_edge
+    # Edges compete for slots: each find since an edge came made that edge less likely.
+    so_far = jnp.cumsum(sums.on_closing, axis=0)
+    since = sums.on_closing.T @ (2 * so_far - sums.on_closing)
+    since -= sums.on_arc[:, shared].T @ at(so_far, index.time)
+    competition = 2 / size * (since + since.T)
+    own = sums.by_triangle[alone, alone]
+    finds = sums.total[value].sum() ** 2 / jnp.maximum(sums.by_triangle[value, value].sum(), 1)
+    most = pairs_on_an_edge.sum() + cancelling_share(finds) * own.sum()
+    trusted = jnp.clip(most / jnp.maximum(competition.sum(), 1e-9), 0, 1)
+    variance = own + pairs_on_an_edge - trusted * competition
     return Sample(sums.total[value], variance, jnp.minimum(size, edges))

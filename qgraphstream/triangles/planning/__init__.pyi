@@ -14,7 +14,6 @@ from ._questions import profile as profile
 from ._request import EXACT as EXACT
 from ._request import Request as Request
 from ._request import make_request as make_request
-from ._rivals import OTHER_RIVALS as OTHER_RIVALS
 from ._rivals import classical_spaces as classical_spaces
 from ._rivals import hybrid_against as hybrid_against
 from ._rivals import label_of as label_of

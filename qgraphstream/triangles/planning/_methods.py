@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 from ...core import InputError, check_choice
 from .._estimator import DEFINED, TriangleEstimator
-from ..classical import JayaramKallaugher, Reservoir
+from ..classical import Bitmap, JayaramKallaugher, Priority, Reservoir
 from ..quantum import Hybrid, PaperHybrid
 
-BUILT_IN = {kind.name: kind for kind in (Hybrid, PaperHybrid, JayaramKallaugher, Reservoir)}
+BUILT_IN = {
+    kind.name: kind
+    for kind in (Hybrid, PaperHybrid, JayaramKallaugher, Reservoir, Priority, Bitmap)
+}
 
 Method = str | type[TriangleEstimator]
 

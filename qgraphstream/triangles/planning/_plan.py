@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
@@ -22,6 +23,8 @@ from .._estimator import DEFINED, TriangleEstimator
 from ..index import COIN, COUNTED
 from ._methods import BUILT_IN, method_for
 
+_SINCE_VERSION_2 = ("priority", "bitmap")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Savable):
@@ -29,17 +32,17 @@ class Plan(Savable):
 
     Attributes:
         target: ``"all"``, another target such as ``"t1"``, or ``"balance"``.
-        method: ``"hybrid"``, ``"paper"`` (balance only), ``"classical"``, ``"reservoir"``, or the
-            name of your own `TriangleEstimator`.
+        method: ``"hybrid"``, ``"paper"`` (balance only), ``"classical"``, ``"reservoir"``,
+            ``"priority"``, ``"bitmap"``, or the name of your own `TriangleEstimator`.
         k, query: the threshold of a hybrid, and its query: ``"coin"`` or ``"gentle"``.
         copies: for a hybrid, the copies of each of its sketches.
         p, q: the probabilities of keeping a centre and an arc (for ``"classical"``, an edge).
-        size: the edges in the reservoir.
+        size: the edges in the reservoir or the priority counter.
         groups: run this many times and take the median.
         eps, delta: the accuracy that the plan was made for.
         predicted_std: the standard deviation of one group on the stream ``stream``.
         stream: that stream's fingerprint.
-        parameters: the fields of your own estimator.
+        parameters: the estimator's other fields, such as the priority counter's weights.
     """
 
     # Checkpoints know a run by this class's repr, so a new field must stay out of it.
@@ -82,12 +85,13 @@ class Plan(Savable):
         if self.parameters is not None and self.method not in DEFINED:
             raise UnknownMethodError(f"import the class of the method {self.method!r} first")
         kind = method_for(self.target, self.method)
-        if kind.name not in BUILT_IN:
-            return kind(target=self.target, **self.parameters or {})
-        values = {own.name: getattr(self, own.name) for own in fields(kind)}
+        values = {name: getattr(self, name) for name in _shared_fields(kind)}
         for name in (name for name, value in values.items() if value is None):
             raise InputError(f"a {self.method} plan needs {name}")
-        return kind(**values)
+        try:
+            return kind(**values, **self.parameters or {})
+        except TypeError as error:
+            raise InputError(f"the parameters do not fit the method {self.method}") from error
 
     def _is_tuned_on(self, stream: EdgeStream) -> bool:
         return self.predicted_std is not None and self.stream == stream.fingerprint
@@ -100,7 +104,7 @@ class Plan(Savable):
 
     @property
     def _version(self) -> int:
-        return 1 if self.query == COIN else 2
+        return 1 if self.query == COIN and self.method not in _SINCE_VERSION_2 else 2
 
     def _document(self) -> dict[str, Any]:
         document = {"problem": problem_of(self.target), **asdict(self)}
@@ -122,10 +126,18 @@ GivenPlan = Plan | TriangleEstimator | PathLike
 
 
 def plan_of(estimator: TriangleEstimator, **settings: Any) -> Plan:
-    values = estimator._parameters()
-    if method_for(estimator.target, type(estimator)).name not in BUILT_IN:
-        values = {"target": values.pop("target"), "parameters": values}
-    return Plan(method=estimator.name, **values, **settings)
+    values: Any = estimator._parameters()
+    kind = method_for(estimator.target, type(estimator))
+    shared = {name: values.pop(name) for name in _shared_fields(kind)}
+    if kind.name in BUILT_IN:  # as they come back from a plan file
+        values = json.loads(json.dumps(values)) or None
+    return Plan(method=kind.name, parameters=values, **shared, **settings)
+
+
+def _shared_fields(kind: type[TriangleEstimator]) -> list[str]:
+    """The estimator's fields that a plan has too. The others go in its ``parameters``."""
+    own = [own.name for own in fields(kind)] if kind.name in BUILT_IN else ["target"]
+    return [name for name in own if name in Plan.__dataclass_fields__]
 
 
 def problem_of(target: str) -> str:

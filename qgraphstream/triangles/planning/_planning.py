@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...core import generator_for, median_groups, normal_quantile
 from ...streams import EdgeStream
-from .._estimator import WedgeSampler
-from ..classical import JayaramKallaugher
+from .._estimator import TriangleEstimator, WedgeSampler
+from ..classical import JayaramKallaugher, Priority
 from ..index import COIN, CountFormula
 from ..quantum import check_copies
 from ..variance import (
     Goal,
     HintedBound,
+    Listed,
     Requirement,
     error_scale,
     gather,
@@ -26,6 +29,7 @@ from ..variance import (
 from ._pilot import Pilot, pilot_bits, run_pilot
 from ._plan import Plan, plan_of
 from ._request import Request
+from ._rivals import first_rivals
 
 _PILOT_PATH = 2
 _LEAST_MARGIN = 0.08  # the normal approximation is rough for small samples, even if T is known
@@ -41,14 +45,14 @@ _NO_TRIANGLE = (
 
 @dataclass(frozen=True)
 class ChosenPlan:
-    """``classical_bits`` is what the pilot says that Jayaram-Kallaugher would need instead."""
+    """``rivals`` takes the run's space, and gives what the pilot says that others would need."""
 
     plan: Plan
     chosen_by: str
     pilot_edges: int = 0
     pilot_bits: int = 0
     passes: int = 1
-    classical_bits: float | None = None
+    rivals: Callable[[float], list[tuple[type[TriangleEstimator], float]]] | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -72,7 +76,7 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> ChosenPlan:
         is_rough=True,
         query=request.query or COIN,
     )
-    if not issubclass(kind, WedgeSampler):
+    if not issubclass(kind, WedgeSampler) or (budget and kind is Priority):
         return ChosenPlan(plan_of(kind._sized_for(goal), groups=groups, **accuracy), "budget")
 
     # Chebyshev's inequality lets each group of a median fail one time in four.
@@ -92,13 +96,15 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> ChosenPlan:
     std, needs = _requirements(pilot, scheme, relative_std, kind._uses_arrival_times)
     goal = replace(goal, needs=needs)
     estimator = kind._sized_for(goal)
-    predicted = std * math.sqrt(estimator._variance(stream, needs[0]))
+    predicted = None  # the priority counter's forecast would take one more pass
+    if kind is not Priority:
+        predicted = std * math.sqrt(estimator._variance(stream, needs[0]))
     plan = plan_of(
         estimator, groups=groups, predicted_std=predicted, stream=stream.fingerprint, **accuracy
     )
-    rival = JayaramKallaugher._sized_for(replace(goal, stored_edges=None))
+    rivals = partial(first_rivals, replace(goal, stored_edges=None), groups)
     chosen_by = "pilot" if request.k is None else "k and pilot"
-    return ChosenPlan(plan, chosen_by, *cost, groups * rival.cost(stream).bits)
+    return ChosenPlan(plan, chosen_by, *cost, rivals)
 
 
 def _requirements(
@@ -110,11 +116,12 @@ def _requirements(
     std = relative_std * scale / (1 + max(pilot.relative_error, _LEAST_MARGIN))
     # Allow for one more triangle, of the worst kind, than the pilot happened to see.
     missed = pilot.survey.rate**-2 - 1
+    listed = Listed(pilot.survey, weights_by_target(pilot.survey, scheme))
     needs = [
         need._replace(unseen=missed * np.max((need.slopes @ scheme.weights) ** 2))
-        for need in requirements_for(stats, std)
+        for need in requirements_for(stats, std, listed)
     ]
     if is_ratio and missed:
-        noise = pilot.survey.pair_noise(stats.slopes @ weights_by_target(pilot.survey, scheme))
+        noise = pilot.survey.pair_noise(stats.slopes @ listed.by_target)
         needs[0] = needs[0]._replace(pair_noise=noise)
     return std, needs

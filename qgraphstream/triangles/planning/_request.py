@@ -95,7 +95,7 @@ def make_request(
     has_pilot = issubclass(kind, WedgeSampler)
     for option, value, applies in (
         ("k", k, kind._is_quantum),
-        ("hints", hints, has_pilot),
+        ("hints", hints, kind._takes_hints),
         ("stored_edges", stored_edges, True),
         ("median_of_means", median_of_means or None, True),
     ):

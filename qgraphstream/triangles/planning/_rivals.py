@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...core import STORING_THE_GRAPH, Comparison
+from .._estimator import TriangleEstimator
+from ..classical import Bitmap, JayaramKallaugher, Priority, Reservoir
 from ..index import CountFormula, rules_for, stored_bits, weights
-from ..variance import Goal, Requirement, Survey, paper_parameters, required_terms, sample_variance
+from ..variance import (
+    Goal,
+    Requirement,
+    Survey,
+    paper_parameters,
+    required_terms,
+    reservoir_sums,
+    sample_variance,
+)
 from ._methods import BUILT_IN, Method, method_for
 
-OTHER_RIVALS = (
-    "the hybrid met only the rivals that are named here; a counter made for heavy centres, such as "
-    "a bitmap of their neighbours, can need less space than any of them"
-)
 _NOT_COUNTERS = {
     "paper": "hybrid, paper's k, p, q",
     "hybrid": "hybrid, tuned",
@@ -40,6 +47,31 @@ def classical_spaces(goal: Goal, more: Sequence[Method] = ()) -> dict[str, float
             counter = kind._sized_for(goal)
             spaces[kind.name] = float(np.mean([counter.cost(s).bits for s in goal.streams]))
     return spaces | {"graph": float(np.mean([stored_bits(s, goal.target) for s in goal.streams]))}
+
+
+def first_rivals(
+    goal: Goal, groups: int, space: float
+) -> list[tuple[type[TriangleEstimator], float]]:
+    """The bits that the counters need by a pilot's figures, until one needs less than ``space``.
+
+    The quickest to size come first, since on most streams they already beat the hybrid.
+    """
+    (stream,) = goal.streams
+    met: list[tuple[type[TriangleEstimator], float]] = []
+    for kind in (JayaramKallaugher, Bitmap, Reservoir, Priority):
+        if kind is Reservoir:
+            goal = replace(goal, needs=[_with_arrival_times(need) for need in goal.needs])
+        counter = kind._sized_for(replace(goal, is_rough=kind is not Priority))
+        met.append((kind, groups * counter.cost(stream).bits))
+        if min(met[-1][1], stored_bits(stream, goal.target)) <= space:
+            break
+    return met
+
+
+def _with_arrival_times(need: Requirement) -> Requirement:
+    assert need.listed is not None
+    sums = reservoir_sums(need.listed.survey, need.stats.slopes @ need.listed.by_target)
+    return need._replace(stats=need.stats._replace(reservoir=sums))
 
 
 def paper_space(

@@ -16,7 +16,7 @@ from ..quantum import DeviceSketcher
 from ..variance import degree_table_bits, error_scale
 from ._intervals import GroupCounts, allows_for_unseen, read_off, sampling_interval
 from ._result import Estimate, common_fields
-from ._run import run_plans
+from ._run import run_plans, space_of
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def report_run(
     value, low, high = read_off(stream, plan, groups, request.delta)
     stored = sum(group.stored_edges for group in groups)
     fields = common_fields(stream, request)
-    space = plan._space_bits(stream, stored)
+    space = space_of(stream, plan, groups)
     notes = [*choice.notes]
     if math.isnan(value):
         notes.append("no triangle was seen, so the balance is undefined")
@@ -53,12 +53,14 @@ def report_run(
     if is_preset and high - low > 3 * tolerance:
         notes.append(f"the interval is wider than eps = {request.eps:g} allows")
     if plan.copies:
-        notes += _cheaper_ways(space, choice.classical_bits, fields["graph_bits"])
+        notes += _verdict(space, choice, fields["graph_bits"])
     if choice.passes > 1:
         notes.append(
             f"the pilot took {choice.passes - 1} of the {choice.passes} passes; for one pass, give "
             "a --plan from tune, or --hint-triangles and --hint-edge-triangles"
         )
+    needs_degrees = groups[0].unseen is None and allows_for_unseen(stream, plan, value)
+    degree_bits = degree_table_bits(stream) * needs_degrees
     result = Estimate(
         estimate=None if math.isnan(value) else value,
         interval=None if math.isnan(value) else (low, high),
@@ -76,7 +78,7 @@ def report_run(
         passes=choice.passes,
         pilot_edges=choice.pilot_edges,
         pilot_bits=choice.pilot_bits,
-        interval_bits=degree_table_bits(stream) * allows_for_unseen(stream, plan, value),
+        interval_bits=sum(group.interval_bits for group in groups) + degree_bits,
         seed=seed,
         notes=tuple(notes),
         **fields,
@@ -106,13 +108,13 @@ def _contradicted_hints(
     return [f"the run contradicts the hints: {found}; so eps is not assured{widened}"]
 
 
-def _cheaper_ways(space: int, classical_bits: float | None, graph_bits: int) -> list[str]:
+def _verdict(space: int, choice: ChosenPlan, graph_bits: int) -> list[str]:
+    """Says who beat the hybrid, or whom it beat if a pilot let it meet them all."""
     rivals: dict[str, float] = {STORING_THE_GRAPH: graph_bits}
-    if classical_bits and classical_bits < 0.9 * graph_bits:
-        rivals = {"Jayaram-Kallaugher (--method classical)": classical_bits}
+    for kind, bits in choice.rivals(space) if choice.rivals else ():
+        if bits < 0.9 * graph_bits or bits > space:
+            rivals[f"{kind.label} (--method {kind.name})"] = bits
     comparison = Comparison("this run", space, rivals)
-    return (
-        []
-        if comparison.wins or not graph_bits
-        else [f"a classical counter wins here: {comparison}"]
-    )
+    if comparison.wins:
+        return [f"by the pilot's figures, {comparison}"] if choice.rivals else []
+    return [f"a classical counter wins here: {comparison}"] if graph_bits else []

@@ -19,13 +19,19 @@ _NOISE_SIGMAS = 4  # sketches alone must show this much before triangles are tak
 
 
 class GroupCounts(NamedTuple):
-    """One group's findings. Vectors have one entry a target."""
+    """One group's findings. Vectors have one entry a target.
+
+    The last three fields are for a counter that knows them itself, as in `HostRun`.
+    """
 
     sampled: np.ndarray
     sample_covariance: np.ndarray
     stored_edges: int
     sketched: np.ndarray | float = 0.0
     sketch_variance: np.ndarray | float = 0.0
+    space_bits: int | None = None
+    interval_bits: int = 0
+    unseen: float | None = None
 
     @property
     def counts(self) -> np.ndarray:
@@ -49,9 +55,11 @@ def read_off(
 ) -> IntervalEstimate:
     """The estimate, and an interval that also allows for triangles that the sample never met."""
     estimate, low, high = sampling_interval(stream, plan, groups, delta)
-    if math.isnan(estimate) or not allows_for_unseen(stream, plan, estimate):
+    unseen = _own_allowance(groups)
+    if unseen is None and allows_for_unseen(stream, plan, estimate):
+        unseen = _most_unseen(stream, plan, delta)
+    if math.isnan(estimate) or unseen is None:
         return IntervalEstimate(estimate, low, high)
-    unseen = _most_unseen(stream, plan, delta)
     if plan.estimator._scheme.denominator is None:
         return IntervalEstimate(estimate, low, estimate + math.hypot(high - estimate, unseen))
     seen = float(np.median([group.counts @ plan.estimator._scheme.denominator for group in groups]))
@@ -110,7 +118,8 @@ def type_estimates(
     p, q = plan.estimator._rates(stream)
     stands_for = 1 / (p * q**2)
     variances = (np.maximum(variances, 0) + stands_for * (stands_for - 1)) / len(groups)
-    unseen = 0.0 if plan._is_tuned_on(stream) else _most_unseen(stream, plan, delta)
+    if (unseen := _own_allowance(groups)) is None:
+        unseen = 0.0 if plan._is_tuned_on(stream) else _most_unseen(stream, plan, delta)
     intervals = []
     for count, variance in zip(counts.tolist(), variances.tolist(), strict=True):
         low, high = count_interval(count, variance, delta)
@@ -148,6 +157,11 @@ def _ratio(
         half_width = math.sqrt(shift**2 + z2 * variance / curvature)
         low, high = value + shift - half_width, value + shift + half_width
     return IntervalEstimate(*np.clip([value, low, high], 0, 1).tolist()), variance
+
+
+def _own_allowance(groups: Sequence[GroupCounts]) -> float | None:
+    allowances = [group.unseen for group in groups if group.unseen is not None]
+    return float(np.median(allowances)) if allowances else None
 
 
 def _most_unseen(stream: EdgeStream, plan: Plan, delta: float) -> float:

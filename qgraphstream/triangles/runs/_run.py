@@ -9,11 +9,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from ...core import Sample, key_words
+from ...core import Sample, child_seed, key_words
 from ...core.arrays import vectorised
 from ...core.batches import Runner
 from ...streams import EdgeStream
 from .._estimator import TriangleEstimator
+from ..classical import HostSampler
 from ..index import host_index
 from ..planning import Plan
 from ..quantum import DeviceSketcher, SketchJob, answers_of
@@ -39,6 +40,8 @@ def run_plans(
     The runs go side by side under ``vmap``, unless a ``backend`` is to run their sketches. The
     sampler draws the same either way.
     """
+    if any(isinstance(plan.estimator, HostSampler) for plan in plans):
+        return [_on_the_host(stream, plan, s) for plan, s in zip(plans, seeds, strict=True)]
     lanes, runs = 1 if backend else lanes_for(stream), list(zip(plans, seeds, strict=True))
     index = plans[0].estimator.index(stream)
     calls = [(key_words(s, 0, g), plan.estimator) for plan, s in runs for g in range(plan.groups)]
@@ -64,6 +67,13 @@ def run_plans(
     return found
 
 
+def _on_the_host(stream: EdgeStream, plan: Plan, seed: int) -> list[GroupCounts]:
+    if not isinstance(counter := plan.estimator, HostSampler):  # its pilot found no triangle
+        return run_plans(stream, [plan], [seed])[0]
+    runs = (counter._run(stream, plan.delta, child_seed(seed, 0, g)) for g in range(plan.groups))
+    return [GroupCounts(*run[:3], 0.0, 0.0, *run[3:]) for run in runs]
+
+
 def _sample_counts(index: Any, key: jax.Array, estimator: TriangleEstimator) -> Sample:
     return estimator._sample_counts(key, index)
 
@@ -73,3 +83,10 @@ def group_counts(sample: Sample, sketched: np.ndarray) -> GroupCounts:
     estimate, covariance = (np.asarray(part, float) for part in sample[:2])
     from_sketches = sketched.T if len(sketched) else ()
     return GroupCounts(estimate, covariance, int(sample.stored_edges), *from_sketches)
+
+
+def space_of(stream: EdgeStream, plan: Plan, groups: Sequence[GroupCounts]) -> int:
+    """What these groups held between them."""
+    if groups[0].space_bits is None:
+        return plan._space_bits(stream, sum(group.stored_edges for group in groups))
+    return sum(group.space_bits or 0 for group in groups)

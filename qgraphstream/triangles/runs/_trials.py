@@ -14,7 +14,7 @@ from ..planning import Request, choose_plan
 from ..quantum import MAX_COPIES, query_identity
 from ..variance import error_scale
 from ._intervals import read_off
-from ._run import lanes_for, run_plans
+from ._run import lanes_for, run_plans, space_of
 
 _MAX_TRIAL_COPIES = 100 * MAX_COPIES
 
@@ -74,6 +74,6 @@ def _trials(stream: EdgeStream, request: Request, seed: int, numbers: range) -> 
     rows = []
     for plan, groups in zip(plans, run_plans(stream, plans, seeds), strict=True):
         stored = sum(group.stored_edges for group in groups)
-        cost = sum(plan.copies) * plan.groups, stored, plan._space_bits(stream, stored)
+        cost = sum(plan.copies) * plan.groups, stored, space_of(stream, plan, groups)
         rows.append((*read_off(stream, plan, groups, request.delta), plan.k or 0, *cost))
     return np.array(rows, float)

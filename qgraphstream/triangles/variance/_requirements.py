@@ -11,9 +11,17 @@ import numpy as np
 from ...streams import EdgeStream
 from ..index import BALANCE_FLOOR, COIN
 from ._statistics import Statistics, Terms, classical_terms, hybrid_terms
+from ._survey import Survey
 
 DENOMINATOR_ERROR = 0.2
 """A ratio's variance formula holds only if its denominator is known about this well."""
+
+
+class Listed(NamedTuple):
+    """The triangles behind some statistics, and (targets, triangles) what each adds to a count."""
+
+    survey: Survey
+    by_target: np.ndarray
 
 
 class Requirement(NamedTuple):
@@ -27,6 +35,7 @@ class Requirement(NamedTuple):
     unseen: Any = 0.0
     pair_noise: tuple[float, float] | None = None
     is_value: bool = True
+    listed: Listed | None = None
 
     def terms(self, xp: Any, k: Any, query: str = COIN) -> Terms:
         """The terms of a hybrid at k, or of the Jayaram-Kallaugher counter if k is None."""
@@ -59,6 +68,7 @@ class Goal:
     groups: int = 1
     is_rough: bool = False
     query: str = COIN
+    fit_weights: bool = False
 
     @property
     def edges(self) -> int:
@@ -78,13 +88,15 @@ def error_scale(value: float, is_ratio: bool) -> float:
     return max(value, BALANCE_FLOOR) if is_ratio else abs(value)
 
 
-def requirements_for(stats: Statistics, std: float) -> list[Requirement]:
+def requirements_for(
+    stats: Statistics, std: float, listed: Listed | None = None
+) -> list[Requirement]:
     """The value's own requirement comes first."""
-    requirements = [Requirement(stats, stats.slopes / std)]
+    requirements = [Requirement(stats, stats.slopes / std, listed=listed)]
     if stats.denominator is not None:
         count = stats.denominator @ stats.totals.sum(axis=1)
         slopes = stats.denominator / (DENOMINATOR_ERROR * count)
-        requirements.append(Requirement(stats, slopes, is_value=False))
+        requirements.append(Requirement(stats, slopes, is_value=False, listed=listed))
     return requirements
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import generator_for
-from ..core.arrays import scramble
-from ..streams.chunks import RATE_DROP
-from .tally import Chances, Turnover
+from ...core import generator_for
+from ...core.arrays import scramble
+from ...streams.chunks import RATE_DROP
+from ._sums import Chances
+from ._turnover import Turnover
 
 
 def reservoir_turnover(seen: int, rows: int, size: int, rng: np.random.Generator) -> Turnover:
@@ -44,25 +45,37 @@ def edge_coins(u: np.ndarray, v: np.ndarray, seed: int) -> np.ndarray:
 
 
 def threshold_turnover(
-    held_coins: np.ndarray, row_coins: np.ndarray, rate: float, budget: float
+    held_coins: np.ndarray,
+    row_coins: np.ndarray,
+    rate: float,
+    budget: float,
+    deleted: np.ndarray | None = None,
 ) -> Turnover:
     """Hold the edges whose coin is below the rate, which falls whenever they exceed ``budget``.
 
     Two held edges cannot tell what the rate would be without them, so weighing a wedge by the
-    rate of the moment leaves the count unbiased.
+    rate of the moment leaves the count unbiased. ``deleted`` gives the time at which the stream
+    takes each edge away, for the held ones and then the rows with a coin below the rate.
     """
     held, rows = len(held_coins), len(row_coins)
     offered = np.flatnonzero(row_coins < rate)
     coins = np.append(held_coins, row_coins[offered])
     arriving = np.append(np.full(held, -1), offered)
-    leaving = np.full(len(coins), rows)
+    leaving = np.full(len(coins), rows) if deleted is None else deleted.copy()
     rates, drop_times = [rate], []
     below = np.arange(len(coins))
     while len(below) > budget:
-        drop_times.append(arriving[below[int(budget)]])
+        first_too_many = int(budget)
+        if deleted is not None:
+            gone = np.searchsorted(np.sort(deleted[below]), arriving[below])
+            is_over = np.arange(len(below)) - gone >= budget
+            if not is_over.any():
+                break
+            first_too_many = int(is_over.argmax())
+        drop_times.append(arriving[below[first_too_many]])
         rates.append(rates[-1] * RATE_DROP)
         stays = coins[below] < rates[-1]
-        leaving[below[~stays]] = drop_times[-1]
+        leaving[below[~stays]] = np.minimum(leaving[below[~stays]], drop_times[-1])
         below = below[stays]
     enters = leaving >= arriving
     leaving = leaving[enters]

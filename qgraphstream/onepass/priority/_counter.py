@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..streams.chunks import Step
-from ._wedge_counter import Held, WedgeCounter
-from .priority import PriorityRule, as_weights, chances_of
-from .tally import Census, Turnover
+from ...streams.chunks import Step
+from .._wedge_counter import Held, WedgeCounter
+from ..tally import Census, Turnover
+from ._rule import PriorityRule
+from ._weights import as_weights, chances_of
 
 
 class PriorityCounter(WedgeCounter):

@@ -1,0 +1,148 @@
+"""The options of ``triangles`` and ``balance`` that run a one-pass counter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..core import InputError, check_accuracy, save_figure
+from . import _options as opt
+from . import _triangle_options as tri
+from ._io import note, report
+from ._paths import Writes
+
+_NEEDS_THE_GRAPH = (
+    *("k", "query", "hint_triangles", "hint_edge_triangles", "median_of_means"),
+    *("device", "shots", "mitigate", "scheduler", "checkpoint"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Passes:
+    one_pass: Annotated[
+        bool, Option("--one-pass", help="Read once and hold only a classical sample.")
+    ] = False
+    low_memory: tri.LowMemory = False
+    forward_only: tri.ForwardOnly = False
+    repeats: Annotated[
+        bool,
+        Option("--repeats", help="In one pass, count an edge once however often it is listed."),
+    ] = False
+    per_vertex: Annotated[
+        Path | None,
+        Option(help="Save each vertex's triangles here (.csv, .tsv, .xlsx or .parquet)."),
+        Writes("the local counts"),
+    ] = None
+    every: Annotated[
+        int | None,
+        Option(metavar="N", help="Print the estimate after every N edges, as JSON lines."),
+    ] = None
+    plot: opt.PlotFile = None
+
+    @property
+    def wants_a_counter(self) -> bool:
+        return bool(self.flag)
+
+    @property
+    def flag(self) -> str:
+        """The first option that asks for a one-pass counter."""
+        names = ("one_pass", "repeats", "per_vertex", "every", "plot")
+        given = (name for name in names if vars(self)[name] is not None)
+        return next((f"--{n.replace('_', '-')}" for n in given if vars(self)[n] is not False), "")
+
+
+def run_counter(
+    source: str,
+    reading: opt.SignedReading,
+    sizing: tri.Sizing,
+    passes: Passes,
+    others: dict[str, Any],
+    *,
+    target: str,
+    seed: int | None,
+    as_json: bool,
+) -> None:
+    """Without --one-pass or --repeats, the graph is first read and cleaned as by any command."""
+    from ..onepass import count_in_one_pass, plot_history
+
+    _check(passes, vars(sizing) | others, target)
+    options, notes = _counter_options(sizing, target)
+    options |= {"signed": target == "balance", "seed": seed, "repeats": passes.repeats}
+    options["per_vertex"] = passes.per_vertex is not None
+    is_exact = options.get("method") == "exact"
+    edges: Any = source
+    if passes.one_pass or passes.repeats:
+        options |= reading.arguments() | {"forward_only": passes.forward_only}
+        del options["conflicts"]
+    else:
+        stream = tri.source_for(source, reading, target, False, passes.forward_only)
+        edges = replace(stream, notes=())
+        options.setdefault("method", "priority")
+        if is_exact:
+            options |= {"method": "reservoir", "stored_edges": max(stream.num_edges, 2)}
+
+    history: list[Any] = []
+    prints_lines = passes.every is not None and (as_json or not passes.plot)
+
+    def show(result: Any) -> None:
+        history[len(history) if passes.plot else 0 :] = [result]
+        if prints_lines:
+            print(named(result).to_json(), flush=True)
+
+    def named(result: Any) -> Any:
+        return replace(result, method="exact") if is_exact else result
+
+    if passes.every is not None:
+        options |= {"every": passes.every, "on_estimate": show}
+    result = count_in_one_pass(edges, **options)
+    result = replace(named(result), notes=(*result.notes, *notes))
+    if result.per_vertex is not None and passes.per_vertex:
+        result.per_vertex.save(passes.per_vertex)
+    if passes.every is not None and (not history or history[-1].edges != result.edges):
+        show(result)
+    if passes.plot:
+        save_figure(plot_history([named(own) for own in history]), passes.plot)
+    if prints_lines:
+        for text in result.notes:
+            note(text)
+    else:
+        report(result, as_json)
+
+
+def _check(passes: Passes, values: dict[str, Any], target: str) -> None:
+    flag = passes.flag
+    if passes.low_memory:
+        raise InputError(f"{flag} and --low-memory are two ways to count; give one of them")
+    if passes.plot and passes.every is None:
+        raise InputError("--plot draws the estimate as the stream goes by; give --every too")
+    for name in _NEEDS_THE_GRAPH:
+        if values[name] not in (None, False, []):
+            raise InputError(f"{flag} takes no --{name.replace('_', '-')}")
+    if target not in ("all", "balance"):
+        raise InputError(f"{flag} takes no --target; balance {flag} gives all four types")
+    if flag != "--one-pass" and values["method"] in ("hybrid", "paper", "bitmap"):
+        raise InputError(
+            f"{flag} needs the method priority, reservoir, classical or exact; "
+            f"the method {values['method']} gives only a total, at the end of the stream"
+        )
+    if values["method"] == "exact" and values["stored_edges"] is not None:
+        raise InputError("the method exact takes no --stored-edges")
+
+
+def _counter_options(sizing: tri.Sizing, target: str) -> tuple[dict[str, Any], list[str]]:
+    """The counter's arguments, and notes for its result."""
+    given = {name: vars(sizing)[name] for name in ("method", "stored_edges", "delta")}
+    options = {name: value for name, value in given.items() if value is not None}
+    if not sizing.plan:
+        if sizing.eps is not None:
+            check_accuracy(sizing.eps, 0.5)
+            note("one pass cannot size its sample by --eps; set --stored-edges, or tune a --plan")
+        return options, []
+    plan = sizing.arguments(target)["plan"]
+    options |= {"method": plan.method, "stored_edges": plan.size, "p": plan.p, "q": plan.q}
+    options["weights"] = (plan.parameters or {}).get("weights")
+    unchecked = "one pass cannot tell whether this is the stream that the plan was tuned on"
+    return {"delta": plan.delta} | options, [f"{unchecked}, so eps is not assured"]

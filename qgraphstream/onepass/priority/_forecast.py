@@ -1,0 +1,88 @@
+"""The priority counter's variance on a known stream, from a single run.
+
+The run also works out what chance the edges of some listed triangles would have if they were held.
+That shows heavy edges which the sample lost, as the run's own estimate of its variance cannot.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import scramble
+from ...streams import EdgeStream
+from ..tally import LEAST_SHARE_LEFT, Turnover
+from ._counter import PriorityCounter
+from ._rule import PriorityRule
+from ._weights import as_weights, chances_of, levels_for
+
+
+class Probes(NamedTuple):
+    """Triangles in order of closing. With chances p and p' for its first two ``edges`` then, one
+    adds alone·(1 / pp' - 1) + shared[0]·(1 / p - 1) + shared[1]·(1 / p' - 1) to the variance.
+
+    ``mean_weight`` is that of all triangles, and scales what the counter's correction saves.
+    """
+
+    edges: np.ndarray
+    closing: np.ndarray
+    alone: np.ndarray
+    shared: np.ndarray
+    mean_weight: float
+
+
+class _Shadowed(PriorityRule):
+    def follow(self, stream: EdgeStream, probes: Probes) -> None:
+        self._closing = probes.closing
+        self._shadows, places = np.unique(probes.edges, return_inverse=True)
+        self._places = places.reshape(probes.edges.shape)
+        self._ends = scramble(stream.edges[self._shadows]).T
+        self._shadow_cells: np.ndarray | None = None
+        self._shadow_chances = np.ones(len(self._shadows))
+        self._arrivals = np.empty(0, np.int64)
+        self._arrived = 0
+        self.at_closing = np.ones(probes.edges.shape)
+
+    def turnover(self, seen: int, u: np.ndarray, v: np.ndarray) -> Turnover:
+        held = self._arrivals
+        self._arrivals = np.append(held, seen + np.arange(len(u) - len(held)))
+        turnover = super().turnover(seen, u, v)
+        self._arrivals = np.append(held, seen + turnover.entering)[turnover.staying]
+        return turnover
+
+    def _on_rows(self, first: int, chances: np.ndarray) -> None:
+        rows = [first, first + len(chances)]
+        low, self._arrived = np.searchsorted(self._shadows, rows)
+        self._shadow_chances[low : self._arrived] = chances[
+            self._shadows[low : self._arrived] - first
+        ]
+        closed = slice(*np.searchsorted(self._closing, rows))
+        self.at_closing[:, closed] = self._shadow_chances[self._places[:, closed]]
+
+    def _on_thinning(self, staying: np.ndarray, by_rank: np.ndarray) -> None:
+        assert self.sketch is not None
+        if self._shadow_cells is None:
+            self._shadow_cells = self.sketch.cells(*self._ends)
+        here = slice(self._arrived)
+        older = np.searchsorted(self._arrivals[staying], self._shadows[here], "right")
+        worth = self.of_degrees(self.sketch.degrees(self._shadow_cells[here]))
+        worth += by_rank[older * self.size // len(staying)] if len(staying) else by_rank[-1]
+        chances = self._shadow_chances[here]
+        np.minimum(chances, chances_of(levels_for(self.threshold, worth)), out=chances)
+
+
+def forecast_variance(
+    stream: EdgeStream, probes: Probes, size: int, weights: Sequence[float], seed: int = 0
+) -> float:
+    counter = PriorityCounter(size, seed=seed)
+    rule = _Shadowed(size, as_weights(weights), seed)
+    rule.follow(stream, probes)
+    counter._state = counter._state._replace(rule=rule)
+    counter.update(stream.edges)
+    held = counter._current_state()
+    chances = held.rule.at_closing
+    variance = probes.alone @ (1 / chances.prod(axis=0) - 1)
+    variance = max(float(variance + np.sum(probes.shared * (1 / chances - 1))), 0.0)
+    return max(variance - held.tally.saved * probes.mean_weight**2, LEAST_SHARE_LEFT * variance)

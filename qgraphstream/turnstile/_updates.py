@@ -1,0 +1,33 @@
+"""What the counters for insertions and deletions share."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..core import InputError
+from ..streams.chunks import SteppedCounter, as_numbers, chunk_columns
+
+MORE_DELETIONS = "there are now more deletions than insertions, so a count is below zero"
+
+State = TypeVar("State")
+
+
+class UpdateCounter(SteppedCounter[State]):
+    def update(self, chunk: Any) -> None:
+        """Read the next rows: an array, a data frame or a list of (u, v, +1 or -1).
+
+        Rows (u, v) are insertions. Rows are worked through in steps, so the error for a broken
+        promise may come from a later call.
+        """
+        u, v, *rest = chunk_columns(chunk, [3, 2], "(u, v, +1) or (u, v, -1)")
+        changes = as_numbers(rest[0], "change") if rest else np.ones(len(u))
+        if len(bad := np.flatnonzero(np.abs(changes) != 1)):
+            row = self._rows + bad[0] + 1
+            raise InputError(f"row {row}: the change is {changes[bad[0]]:g}; it must be +1 or -1")
+        self._read(self._numbered(u, v, changes))
+
+    def _reading_notes(self, updates: int) -> list[str]:
+        notes = [*self._notes, *([f"loops dropped: {self._loops:,}"] if self._loops else [])]
+        return notes if updates else [*notes, "the stream has no updates"]

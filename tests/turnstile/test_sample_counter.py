@@ -1,0 +1,72 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from qgraphstream import InputError
+from qgraphstream.turnstile import SampleCounter
+from tests.onepass.steps import set_step
+from tests.statistical import assert_mean, assert_rate_at_least
+
+
+def churn(seed, flips):
+    """Each edge of a clustered graph comes and goes a few times. Also the triangles left."""
+    rng = np.random.default_rng(seed)
+    edges = np.array(nx.powerlaw_cluster_graph(90, 7, 0.7, seed=seed).edges)
+    order = rng.permutation(np.repeat(np.arange(len(edges)), rng.choice(flips, len(edges))))
+    present, rows = np.zeros(len(edges), bool), []
+    for edge in order:
+        present[edge] ^= True
+        rows.append((*rng.permutation(edges[edge]), 1 if present[edge] else -1))
+    return np.array(rows), sum(nx.triangles(nx.Graph(edges[present].tolist())).values()) // 3
+
+
+def count(rows, size, seed=0):
+    counter = SampleCounter(size, seed=seed)
+    counter.update(rows)
+    return counter.estimate()
+
+
+@pytest.mark.parametrize("step", [7, 10_000])
+def test_a_sample_that_holds_the_graph_is_exact(step, monkeypatch):
+    set_step(monkeypatch, step)
+    rows, truth = churn(0, [1, 2, 3, 4, 5])
+    most = np.cumsum(rows[:, 2]).max()
+    result = count(rows, most)
+    assert (result.interval, result.stored_edges) == ((truth, truth), most)
+    assert result.space_bits == pytest.approx(most * 2 * 7, abs=128)
+    assert count(rows, most - 1).rate < 1
+
+
+@pytest.mark.parametrize(("flips", "widest"), [([1, 1, 1, 1, 2], 1.5), ([1, 1, 2, 3, 5], 2)])
+def test_it_is_unbiased_with_intervals_of_the_right_width(flips, widest, monkeypatch):
+    set_step(monkeypatch, 400)
+    rows, truth = churn(1, flips)
+    results = [count(rows, 250, seed) for seed in range(250)]
+    estimates = np.array([result.estimate for result in results])
+    low, high = np.array([result.interval for result in results]).T
+    assert_mean(estimates, truth, 0.1 * truth)
+    assert_rate_at_least((low <= truth) & (truth <= high), 0.9)
+    assert 0.8 < np.mean(estimates - low) / (1.645 * estimates.std()) < widest
+    assert {result.stored_edges for result in results} == {250}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([(0, 1, 1), (1, 0, 1)], "row 2: this edge is in the graph already"),
+        ([(0, 1, 1), (2, 3, 1), (1, 2, -1)], "row 3: this row deletes an edge that is not"),
+    ],
+)
+def test_a_graph_that_is_not_simple_is_refused(rows, message):
+    with pytest.raises(InputError, match=message):
+        count(rows, 10)
+
+
+def test_the_seed_counter_points_to_it_when_its_interval_is_wide(cli, tmp_path):
+    rows, truth = churn(1, [1, 1, 1, 1, 2])
+    np.savetxt(path := tmp_path / "updates.txt", rows, "%d")
+    command = ("turnstile", path, "--form", "change-last", "--seed", 0)
+    assert "--method sample" in cli(*command, "--stored-edges", 100).err
+    assert "--method sample" not in cli(*command).err
+    assert cli(*command, "--method", "sample", "--json").json["estimate"] == truth
+    assert "takes no --max-degree" in cli(*command, "--method", "sample", "--max-degree", 9).err
