@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all test-wheel lint
+.PHONY: demo test test-all test-vendors test-wheel lint
 
 demo: .venv/.installed
 	$(BIN)/qgraphstream triangles example:hub --seed 0
@@ -11,6 +11,11 @@ test: .venv/.installed-dev
 
 test-all: .venv/.installed-extras
 	$(MAKE) test PYTEST_FLAGS="-m '' $(PYTEST_FLAGS)"
+
+# IBM's stand-in runs with the other tests.
+test-vendors: .venv/vendors/.installed
+	OPENBLAS_NUM_THREADS=1 .venv/vendors/bin/python -m pytest -n 2 --dist worksteal -m '' \
+		-k 'not ibm' tests/devices/test_services.py tests/devices/test_qdk.py $(PYTEST_FLAGS)
 
 test-wheel:
 	.ci/wheel
@@ -34,3 +39,12 @@ $(BIN)/pip:
 .venv/.installed-extras: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet -e '.[dev,dask,qiskit]'
 	touch $@ .venv/.installed-dev
+
+# These extras need older packages than Dask does, so they go into a layer over the main environment.
+.venv/vendors/.installed: .venv/.installed-extras
+	$(PYTHON) -m venv .venv/vendors
+	$(BIN)/python -c 'import site; print(f"import site; site.addsitedir({site.getsitepackages()[0]!r})")' \
+		> "$$(.venv/vendors/bin/python -c 'import site; print(site.getsitepackages()[0])')/main.pth"
+	.venv/vendors/bin/pip install --quiet --no-compile --no-warn-conflicts \
+		-e '.[braket,ionq,quantinuum,resources]'
+	touch $@

@@ -15,6 +15,8 @@ from .core import Sample as Sample
 from .core import Trials as Trials
 from .core.batches import cluster as cluster
 from .dicut import estimate_dicut as estimate_dicut
+from .hardware.resources import Machine as Machine
+from .hardware.resources import Resources as Resources
 from .streams import EdgeStream as EdgeStream
 from .streams import read as read
 from .triangles import count_triangles as count_triangles

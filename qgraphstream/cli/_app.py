@@ -33,8 +33,10 @@ def _group(help: str) -> typer.Typer:
 app = _group("Quantum streaming algorithms on graphs. SOURCE is a path, - or example:NAME.")
 tune = _group("Tune an estimator's parameters by gradient.")
 trials = _group("Repeat an estimate many times and score it against the exact value.")
+resources = _group("Price a whole run: the qubits and gates of all its copies, and a rival's bits.")
 app.add_typer(tune, name="tune")
 app.add_typer(trials, name="trials")
+app.add_typer(resources, name="resources")
 
 
 def app_with_commands() -> typer.Typer:

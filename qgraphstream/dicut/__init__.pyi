@@ -2,6 +2,7 @@ from ._classical import max_dicut as max_dicut
 from ._estimate import DicutResult as DicutResult
 from ._estimate import estimate_dicut as estimate_dicut
 from ._plots import plot_snapshot as plot_snapshot
+from ._resources import estimate_resources as estimate_resources
 from .quantum import DicutPlan as DicutPlan
 from .quantum import Hashes as Hashes
 from .quantum import Outcome as Outcome

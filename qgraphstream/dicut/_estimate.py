@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ..core import PathLike, Result
+from ..core import InputError, PathLike, Result
 from ..core.batches import Runner
-from ..streams import read
+from ..hardware import MAX_SHOTS, Deployment
+from ..streams import EdgeStream, read
 from ._bias_sketch import BiasSketch
 from ._classical import EXACT_SECONDS, exact_counters_cost, four_ninths_value, max_dicut
 from .planning import graph_bits, prepare, quantum_notes, quantum_space
-from .quantum import DicutPlan, Experiment, PlanLike, PseudosnapshotEstimator, uses_normal_limit
+from .quantum import (
+    DicutPlan,
+    Experiment,
+    PlanLike,
+    PseudosnapshotEstimator,
+    totals_on_device,
+    uses_normal_limit,
+)
 from .rounding import Rounding, expected_cut
 
 
@@ -78,6 +86,7 @@ def estimate_dicut(
     copies: int | None = None,
     every_copy: bool = False,
     time_limit: float = EXACT_SECONDS,
+    device: Any = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = False,
@@ -99,6 +108,7 @@ def estimate_dicut(
         every_copy: sample all copies, even where they are so many that their total would be drawn
             from its normal limit.
         time_limit: the seconds that the exact method may take.
+        device: run every copy as a circuit, as in `count_triangles`. This is for a few arcs.
         executor, checkpoint, progress: as in `count_triangles`. A batch is one draw of the hashes.
 
     Returns:
@@ -108,17 +118,26 @@ def estimate_dicut(
     2.0
     """
     runner = Runner(executor, checkpoint, progress)
-    seed = runner.resolve_seed(seed)
     stream = read(source, directed=True)
     overrides = {"kappa": kappa, "growth": growth, "noise": noise, "copies": copies}
     prepared = prepare(stream, method, eps, delta, plan, rounding, overrides, every_copy)
     setup, notes, arcs = prepared.setup, prepared.notes, stream.num_edges
+    if device is not None and method != "quantum":
+        raise InputError(f"the method {method} runs no circuit, so it takes no device")
+    deployment = None
+    if device is not None and isinstance(setup, DicutPlan):
+        setup = replace(setup, every_copy=True)
+        deployment = _deployment(stream, setup, device, runner, seed, bool(copies or setup.stream))
+    seed = runner.resolve_seed(seed) if deployment is None else deployment.seed
     fields: dict[str, Any] = {"space_bits": graph_bits(stream)}
     bookkeeping = 0
     if isinstance(setup, DicutPlan):
         experiment = Experiment(stream, setup)
-        identity = f"draws {PseudosnapshotEstimator(setup)._identity(stream)} {seed}"
-        totals = runner.repeat(partial(experiment.totals, seed), setup.draws, 1, identity, seed)
+        if deployment is None:
+            identity = f"draws {PseudosnapshotEstimator(setup)._identity(stream)} {seed}"
+            totals = runner.repeat(partial(experiment.totals, seed), setup.draws, 1, identity, seed)
+        else:
+            totals = totals_on_device(experiment, deployment)
         value, low, high = experiment.summary(totals, delta)
         ratio = setup.rounding.ratio
         fields = quantum_space(stream, setup) | {
@@ -162,7 +181,7 @@ def estimate_dicut(
     } | fields
     least = max(low, arcs / 4)  # a uniformly random cut takes a quarter of the arcs
     most = min(high / ratio, arcs) if ratio > 0 else arcs
-    return DicutResult(
+    result = DicutResult(
         method=method,
         estimate=value,
         interval=(low, high),
@@ -176,3 +195,25 @@ def estimate_dicut(
         **prepared.first_pass,
         **fields,
     )
+    return result if deployment is None else deployment.annotate(result)
+
+
+def _deployment(
+    stream: EdgeStream,
+    plan: DicutPlan,
+    device: Any,
+    runner: Runner,
+    seed: int | None,
+    has_budget: bool,
+) -> Deployment:
+    identity = f"dicut {PseudosnapshotEstimator(plan)._identity(stream)}"
+    deployment = Deployment(device, runner, identity, seed)
+    # A simulator that gives its exact law draws any number of shots at once.
+    is_free = all(profile.exact or profile.simulated for profile in deployment.pool)
+    most = max(map(max, plan.pair_copies))
+    if most > MAX_SHOTS or not (has_budget or is_free):
+        raise InputError(
+            f"this run takes {plan.copies:.2g} copies, too many for the device; give a smaller "
+            "budget of copies, such as --copies 100000"
+        )
+    return deployment

@@ -17,6 +17,7 @@ from ._profiles import with_error_rate as with_error_rate
 from ._runs import run_tasks as run_tasks
 from ._simulation import simulated_chances as simulated_chances
 from ._tasks import EXTRAPOLATION as EXTRAPOLATION
+from ._tasks import MAX_SHOTS as MAX_SHOTS
 from ._tasks import NO_EXTRAPOLATION as NO_EXTRAPOLATION
 from ._tasks import Task as Task
 from ._tasks import check_runnable as check_runnable

@@ -69,7 +69,7 @@ class Deployment:
         if runner.checkpoint is None and any(profile.remote for profile in self.pool):
             # A seed asks for the same result again. But two device objects cannot be told apart.
             repeats = seed is not None and all(profile.instance is None for profile in self.pool)
-            self._ledger = Ledger.automatic(f"{identity} {seed}", reuse_finished=repeats)
+            self._ledger = Ledger.automatic(identity, reuse_finished=repeats, seed=seed)
         else:
             self._ledger = Ledger(runner.checkpoint, identity)
         self.seed = resolve_seed(self._ledger.seed if seed is None else seed)

@@ -62,8 +62,11 @@ class Ledger:
         self._load()
 
     @classmethod
-    def automatic(cls, identity: str, reuse_finished: bool) -> Ledger:
-        """The ledger of a remote run that names none: that of its last attempt, or a new one."""
+    def automatic(cls, identity: str, reuse_finished: bool, seed: int | None = None) -> Ledger:
+        """The ledger of a remote run that names none: that of its last attempt, or a new one.
+
+        The user's ``seed`` goes only into the file's name, so the file also opens as a checkpoint.
+        """
         state = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state"
         folder = Path(state, "qgraphstream")
         try:
@@ -73,7 +76,7 @@ class Ledger:
                 f"cannot make the folder {folder} for the ledger: {error.strerror}; name a file "
                 "with --checkpoint"
             ) from error
-        name = digest(identity)[:16]
+        name = digest(f"{identity} {seed}")[:16]
         numbers = [path.stem.partition("-")[2] for path in folder.glob(f"{name}-*.jsonl")]
         last = max(map(int, filter(str.isdecimal, numbers)), default=1)
         ledgers = (cls(folder / f"{name}-{number}.jsonl", identity) for number in count(last))

@@ -41,7 +41,7 @@ _KEYS: dict[str, type | tuple[type, ...]] = {
 _SECRET = re.compile(r"token|secret|passw|credential|(api|access|private)[-_]?key", re.IGNORECASE)
 _PACKAGES = {
     "qiskit": "'qgraphstream[qiskit]'",
-    "braket": "'qgraphstream[braket]'",
+    "braket": "'qgraphstream[braket]' (in an environment without the dask extra)",
     "ionq": "'qgraphstream[ionq]'",
     QUANTINUUM: "'qgraphstream[quantinuum]'",
     "cirq": "pennylane-cirq",

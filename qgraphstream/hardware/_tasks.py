@@ -15,7 +15,7 @@ from ._profiles import FORMS, Profile
 EXTRAPOLATION = {1: 15 / 8, 3: -10 / 8, 5: 3 / 8}
 NO_EXTRAPOLATION = {1: 1.0}
 
-_MAX_SHOTS = 10**10
+MAX_SHOTS = 10**10
 _MAX_STEPS = 20_000
 
 
@@ -44,8 +44,8 @@ class Task(NamedTuple):
 
 def check_shots(name: str, shots: int) -> None:
     check_count(name, shots)
-    if shots > _MAX_SHOTS:
-        raise InputError(f"{name} is {shots:,}; a device runs at most {_MAX_SHOTS:,}")
+    if shots > MAX_SHOTS:
+        raise InputError(f"{name} is {shots:,}; a device runs at most {MAX_SHOTS:,}")
 
 
 def check_runnable(compiler: Compiler, profile: Profile) -> None:

@@ -98,16 +98,16 @@ class Circuit:
         wires = list(range(self._compiler.wires))
         return tape_text(self.tape(), wires, show_all_wires=True, decimals=2, max_length=columns)
 
-    def to_qasm(self) -> str:
-        """OpenQASM 2. A comment in it says how to read the answer."""
+    def to_qasm(self, *, version: int = 2) -> str:
+        """Returns the text in OpenQASM 2 or 3. A comment in it says how to read the answer."""
         self._check_size(_MAX_IN_MEMORY, "return as text")
-        return "".join(qasm_lines(self._compiler))
+        return "".join(qasm_lines(self._compiler, version))
 
-    def save_qasm(self, path: PathLike) -> None:
+    def save_qasm(self, path: PathLike, *, version: int = 2) -> None:
         """Write `to_qasm` to a file, a line at a time."""
         self._check_size(_MAX_SAVED, "save")
         with atomic_write(path) as file:
-            file.writelines(line.encode() for line in qasm_lines(self._compiler))
+            file.writelines(line.encode() for line in qasm_lines(self._compiler, version))
 
     def law(self) -> Law:
         """The exact law, noise included, on one of PennyLane's own simulators."""

@@ -3,6 +3,7 @@ from ._count import count_triangles as count_triangles
 from ._estimator import TriangleEstimator as TriangleEstimator
 from ._exact import ExactCounts as ExactCounts
 from ._exact import exact_counts as exact_counts
+from ._resources import estimate_resources as estimate_resources
 from .classical import jayaram_kallaugher_moments as jayaram_kallaugher_moments
 from .classical import reservoir_moments as reservoir_moments
 from .classical import sample_jayaram_kallaugher as sample_jayaram_kallaugher

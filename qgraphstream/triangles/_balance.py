@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -123,20 +124,24 @@ def _with_sampled_types(stream: EdgeStream, run: Run) -> Estimate:
     )
 
 
+def type_requests(request: Request, seed: int) -> Iterator[tuple[Request, int]]:
+    """The request and seed of the hybrid for each type."""
+    # A plan or hints for the balance say nothing of how rare each type is.
+    shared = ("k", "query", "stored_edges", "median_of_means")
+    sizing = {name: getattr(request, name) for name in shared}
+    for j in range(4):
+        one_type = make_request(f"t{j}", quantum.Hybrid, request.eps, request.delta, **sizing)
+        yield replace(one_type, floor=RARE_TYPE), child_seed(seed, _TYPES_PATH, j)
+
+
 def _with_hybrid_types(
     stream: EdgeStream, request: Request, run: Run, seed: int, backend: Runner | DeviceSketcher
 ) -> Estimate:
     each = []
-    for j in range(4):
-        # A plan or hints for the balance say nothing of how rare each type is.
-        shared = ("k", "query", "stored_edges", "median_of_means")
-        sizing = {name: getattr(request, name) for name in shared}
-        one_type = make_request(f"t{j}", quantum.Hybrid, request.eps, request.delta, **sizing)
+    for j, (one_type, own_seed) in enumerate(type_requests(request, seed)):
         own = backend
         if isinstance(backend, Runner) and backend.checkpoint:
             own = replace(backend, checkpoint=Path(f"{backend.checkpoint}.t{j}"))
-        own_seed = child_seed(seed, _TYPES_PATH, j)
-        one_type = replace(one_type, floor=RARE_TYPE)
         each.append(runs.run_request(stream, one_type, own_seed, own).result)
     parts = [run.result, *each]
     costs: dict[str, Any] = {

@@ -20,7 +20,7 @@ NEVER_A_FILE = {
     *("columns", "conflicts", "form", "format", "gradient", "max_memory", "measured", "method"),
     *("problem", "rates", "root", "rounding", "scheduler", "sign_column", "target"),
     *("query", "time_column", "change_column"),
-    *("dicut copies", "tune dicut copies", "trials dicut copies"),
+    *("dicut copies", "tune dicut copies", "trials dicut copies", "resources dicut copies"),
     *("prove source", "verify source", "watch source"),  # a vertex
 }
 OUTPUTS = {"out", "plot", "qasm", "checkpoint", "watch state"}

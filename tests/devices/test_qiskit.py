@@ -25,7 +25,7 @@ from tests.statistical import assert_frequencies
 
 pytest.importorskip("pennylane_qiskit", reason="needs the extra qgraphstream[qiskit]")
 
-from qiskit import qasm2
+from qiskit import qasm2, qasm3
 from qiskit_aer import AerSimulator
 
 both_forms = pytest.mark.parametrize("form", ["terminal", "mid-circuit"])
@@ -75,6 +75,23 @@ def test_five_edges_from_the_exported_qasm(form, device, tmp_path):
         first = answered.find("1")
         answers[first >= 0 and minus[0 if form == "terminal" else first]] += count
     assert_frequencies([answers["0"], answers["1"], answers[False]], FIVE_LAW)
+
+
+@pytest.mark.parametrize("device", ["lightning", "ibm"])
+@pytest.mark.filterwarnings("ignore:This is an experimental native version")
+def test_openqasm_3_is_the_same_circuit_to_qiskit(device):
+    """Its built-in reader knows no reset, so `test_qdk` runs the mid-circuit form."""
+
+    def listed(loaded):
+        for gate in loaded.data:
+            name, angles = ("rx", [math.pi / 2]) if gate.name == "sx" else (gate.name, gate.params)
+            bits = (loaded.find_bit(bit).registers[0] for bit in (*gate.qubits, *gate.clbits))
+            yield name, angles, [(register.name, at) for register, at in bits]
+
+    circuit = compile_circuit(*program_with_queries(9), device)
+    text = circuit.to_qasm(version=3)
+    assert text.startswith("OPENQASM 3.0;") and "->" not in text
+    assert [*listed(qasm3.loads_experimental(text))] == [*listed(qasm2.loads(circuit.to_qasm()))]
 
 
 @pytest.mark.parametrize(

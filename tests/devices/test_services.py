@@ -280,12 +280,35 @@ def test_a_device_object_gets_the_same_ledger(service, tmp_path):
         profile = profile_for(service.vendor)
         device = qml.device(profile.device, wires=list("abcdefghi"), **profile.options)
     service.fates = {1: "failed"}
-    options = {"k": 1, "copies": 2000, "device": DeviceOptions(device, confirm=bool)}
+    options = {"k": 1, "copies": 10_000, "device": DeviceOptions(device, confirm=bool)}
     with pytest.raises(InputError, match=REASON):
         run_sketch(TRIANGLE, **options)
     run = run_sketch(TRIANGLE, **options)
     assert_frequencies([run.plus, run.minus, run.none], sketch_circuit(TRIANGLE, k=1).law().totals)
-    assert service.paid_shots == 2000
+    assert service.paid_shots == 10_000
+
+
+@only("ionq")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "balance SIGNED --types --k 1 --eps 0.9 --delta 0.5",
+        "hidden-matching --bits 8 --copies 500",
+        "dicut ARC --kappa 1 --delta 0.25 --copies 3000",
+    ],
+)
+def test_a_whole_command_asks_once_and_resumes(cli, service, tmp_path, words):
+    files = {"SIGNED": "0 1 1\n0 2 -1\n1 2 -1\n", "ARC": "0 1\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    command = [tmp_path / word if word in files else word for word in words.split()]
+    command += ["--device", "ionq", "--yes", "--json", "--seed", 0]
+    service.fates = {0: "failed"}
+    first = cli(*command)
+    first.assert_refused(REASON)
+    (shots,) = re.findall(r"To ionq .* shots ([\d,]+);", first.err)
+    assert service.paid_shots <= cli(*command).json["copies"]
+    assert service.paid_shots == int(shots.replace(",", ""))
 
 
 @only("ibm")

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
-from ...core import InputError, Result
+from ...core import InputError, Result, check_choice
+from .. import _dicut_options as cut
 from .. import _options as opt
 from .. import _triangle_options as tri
 from .._app import app
 from .._io import report
-from .._paths import PROFILE, Writes
+from .._paths import GRAPH, PROFILE, Writes
+
+if TYPE_CHECKING:
+    from ...sketch import Circuit
+
+_DICUT, _MATCHING = "dicut", "hidden-matching"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +31,10 @@ class _CircuitSize(Result):
     queries: int
     form: str
     device: str
-    query: str
-    k: float | None
+    query: str | None = None
+    k: float | None = None
     seed: int | None
+    query_values: tuple[float, ...] | None = field(default=None, repr=False)
     drawing: str | None = field(repr=False)
 
 
@@ -41,17 +48,57 @@ def _coins(measured: str, edges: int) -> list[bool]:
     return coins
 
 
-@app.command()
-def circuit(
-    source: opt.Source,
-    *,
-    k: tri.SketchK = 2.0,
+@dataclass(frozen=True, kw_only=True)
+class _Triangles:
+    k: tri.SketchK = 2.0
     measured: Annotated[
         str | None,
         Option(metavar="I,J,...", help="Measure these edges, numbered from 1, and toss no coins."),
+    ] = None
+    query: tri.SketchQuery = "coin"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Dicut:
+    classes: Annotated[
+        tuple[int, int],
+        Option(metavar="A B", help="For dicut: the degree classes of source and target, from 0."),
+    ] = (0, 0)
+    rounding: cut.Rule = None
+    kappa: Annotated[int | None, Option(help="For dicut: how finely degrees are sampled.")] = None
+    growth: Annotated[float | None, Option(help="For dicut: the ratio between classes.")] = None
+    noise: cut.Noise = None
+    plan: opt.PlanFile = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Matching:
+    bits: Annotated[int, Option(metavar="N", help="For hidden-matching: the hidden bits.")] = 16
+    alpha: Annotated[float, Option(help="For hidden-matching: the pairs over N.")] = 0.25
+
+
+@app.command()
+def circuit(
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="SOURCE",
+            help="A graph file, - for standard input, or example:NAME; none for hidden-matching.",
+        ),
+        GRAPH,
     ] = None,
-    target: tri.SketchTarget = "all",
-    query: tri.SketchQuery = "coin",
+    *,
+    target: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="Which sketch: of the triangles all, t0 to t3, balanced, unbalanced or phase; "
+            "dicut; or hidden-matching.",
+        ),
+    ] = "all",
+    triangles: _Triangles,
+    dicut: _Dicut,
+    matching: _Matching,
     device: Annotated[
         str,
         Option(metavar="NAME|PROFILE", help="Compile to its gate set. Nothing is run."),
@@ -62,32 +109,42 @@ def circuit(
         Option(metavar="terminal|mid-circuit", help="When to measure. By default, the profile's."),
     ] = None,
     qasm: Annotated[
-        Path | None, Option(help="Save the circuit here as OpenQASM 2."), Writes("the circuit")
+        Path | None, Option(help="Save the circuit here as OpenQASM."), Writes("the circuit")
     ] = None,
+    qasm_version: Annotated[int, Option(metavar="2|3", help="Which OpenQASM.")] = 2,
     draw: Annotated[bool, Option("--draw", help="Draw a small circuit.")] = False,
     seed: opt.Seed = None,
     reading: opt.SignedReading,
     json: opt.Json = False,
 ) -> None:
-    """Count the qubits and gates of one copy of the sketch; draw it or export it."""
+    """Count the qubits and gates of one copy of a sketch; draw it or export it."""
     from ...core import resolve_seed
     from ...hardware import profile_for
-    from ...triangles import sketch_circuit
+    from ...sketch.compiler import check_qasm_version
+    from ...triangles.index import TARGETS
 
-    if measured is not None and query == "gentle":
-        raise InputError("--measured names the coins' edges, and the gentle query has no coins")
+    check_choice("target", target, [*TARGETS, _DICUT, _MATCHING])
+    check_qasm_version(qasm_version)
+    _refuse_others(target, {_DICUT: dicut, _MATCHING: matching}, triangles)
     profile, seed = profile_for(device), resolve_seed(seed)
-    stream = reading.load_for(source, target)
-    coins = None if measured is None else _coins(measured, stream.num_edges)
-    built = sketch_circuit(
-        stream, k=k, seed=seed, coins=coins, target=target, device=profile, form=form, query=query
-    )
+    where = {"device": profile, "form": form}
+    if target == _MATCHING:
+        if source is not None:
+            raise InputError("hidden-matching makes its own stream from --seed; give no SOURCE")
+        built, fields = _matching_circuit(matching, seed, where)
+    elif source is None:
+        raise InputError("SOURCE is missing; give a graph file, - or example:NAME")
+    elif target == _DICUT:
+        built, fields = _dicut_circuit(reading.load(source, directed=True), dicut, seed, where)
+    else:
+        built, fields = _triangle_circuit(source, reading, target, triangles, seed, where)
     drawing = built.draw() if draw else None
     if qasm:
-        built.save_qasm(qasm)
+        built.save_qasm(qasm, version=qasm_version)
     notes = []
     if not len(built.queries):
-        notes.append("this copy makes no query, so it needs no gate; try another seed or a lower k")
+        advice = "; try another seed or a lower k" * (target in TARGETS)
+        notes.append(f"this copy makes no query, so it needs no gate{advice}")
     if profile.max_wires and built.costs.qubits > profile.max_wires:
         notes.append(f"this is too wide to run on {profile.name}, which holds {profile.max_wires}")
     if drawing and not json:
@@ -97,10 +154,72 @@ def circuit(
         queries=len(built.queries),
         form=built.form,
         device=profile.name,
-        query=query,
-        k=None if coins else k,
-        seed=None if coins or query == "gentle" else seed,
         drawing=drawing,
         notes=tuple(notes),
+        **{"seed": seed, **fields},
     )
     report(size, json)
+
+
+def _refuse_others(target: str, groups: dict[str, Any], triangles: _Triangles) -> None:
+    """An option of another sketch would have no effect."""
+    own = groups.get(target, triangles)
+    for group in (triangles, *groups.values()):
+        for name, default in vars(type(group)()).items():
+            if group is not own and getattr(group, name) != default:
+                raise InputError(f"--{name} does not apply to the target {target}")
+
+
+def _triangle_circuit(
+    source: str,
+    reading: opt.SignedReading,
+    target: str,
+    given: _Triangles,
+    seed: int,
+    where: dict[str, Any],
+) -> tuple[Circuit, dict[str, Any]]:
+    from ...triangles import sketch_circuit
+
+    k, query = given.k, given.query
+    if given.measured is not None and query == "gentle":
+        raise InputError("--measured names the coins' edges, and the gentle query has no coins")
+    stream = reading.load_for(source, target)
+    coins = None if given.measured is None else _coins(given.measured, stream.num_edges)
+    built = sketch_circuit(stream, k=k, seed=seed, coins=coins, target=target, query=query, **where)
+    is_random = not coins and query != "gentle"
+    return built, {"query": query, "k": None if coins else k, "seed": seed if is_random else None}
+
+
+def _dicut_circuit(
+    stream: Any, given: _Dicut, seed: int, where: dict[str, Any]
+) -> tuple[Circuit, dict[str, Any]]:
+    """The copy of the first draw of the hashes that ``dicut`` makes with this seed."""
+    from ...core import generator_for
+    from ...dicut.planning import prepare
+    from ...dicut.quantum import (
+        DicutPlan,
+        cached_index,
+        query_values,
+        random_hashes,
+        sketch_program,
+    )
+    from ...sketch import compile_circuit
+
+    shape = {"kappa": given.kappa, "growth": given.growth, "noise": given.noise}
+    plan = prepare(stream, "quantum", 0.1, 0.1, given.plan, given.rounding, shape).setup
+    if not isinstance(plan, DicutPlan):
+        raise InputError("the stream has no arcs, so there is no circuit to build")
+    sketch = cached_index(stream, plan.kappa, plan.growth, plan.noise)
+    copy = sketch_program(sketch, random_hashes(sketch, generator_for(seed, 0, 0)), given.classes)
+    built = compile_circuit(copy.program, **where)
+    return built, {"query_values": tuple(query_values(copy, plan.rounding)[built.queries].tolist())}
+
+
+def _matching_circuit(
+    given: _Matching, seed: int, where: dict[str, Any]
+) -> tuple[Circuit, dict[str, Any]]:
+    from ...hidden_matching import HiddenMatching, random_stream
+    from ...sketch import compile_circuit
+
+    stream = random_stream(given.bits, given.alpha, seed=seed)
+    return compile_circuit(HiddenMatching().program(stream), **where), {}

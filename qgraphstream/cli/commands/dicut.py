@@ -11,45 +11,10 @@ from typer import Option
 from ...core import InputError, save_figure
 from .. import _options as opt
 from .._app import app, trials, tune
+from .._dicut_options import Copies, Growth, Kappa, Method, Noise, Rule
 from .._io import report
 from .._paths import PLAN, PLOT
 
-
-def _parse_copies(text: str) -> int:
-    """Budgets are large enough that people write them as 1e12."""
-    from decimal import Decimal
-
-    try:
-        number = Decimal(text.replace(",", ""))
-        if number == number.to_integral_value() and abs(number) < 10**100:
-            return int(number)
-    except ArithmeticError:
-        pass
-    raise InputError(f"copies is {text!r}; it must be a whole number, such as 5000000 or 1e12")
-
-
-Method = Annotated[
-    str,
-    Option(
-        metavar="NAME",
-        help="quantum; snapshot, the value that it estimates; classical, the 4/9 value; "
-        "l1-sketch, which estimates that in small space; or exact, the optimum.",
-    ),
-]
-Rule = Annotated[
-    str | None,
-    Option(
-        "--rounding",
-        metavar="NAME",
-        help="default, three-class, feige-jozeph, singer or hwang-singer-velusamy.",
-    ),
-]
-Kappa = Annotated[int | None, Option(help="How finely out-degrees are sampled; follows --eps.")]
-Growth = Annotated[float | None, Option(help="The ratio between degree classes; follows --eps.")]
-Noise = Annotated[float | None, Option(help="The most noise added to a bias; 0 by default.")]
-Copies = Annotated[
-    int | None, Option(parser=_parse_copies, metavar="N", help="A budget of copies, such as 1e12.")
-]
 Steps = Annotated[int, Option(help="Steps of the optimizer.")]
 
 
@@ -97,6 +62,7 @@ def dicut(
     plot: Annotated[
         Path | None, Option(help="Save the exact snapshot's heat map here."), PLOT
     ] = None,
+    on_device: opt.OnDevice,
     batches: opt.Batches,
     reading: opt.Reading,
     json: opt.Json = False,
@@ -104,8 +70,9 @@ def dicut(
     """Approximate the maximum directed cut. Each row 'u v' is the arc from u to v."""
     from ...dicut import estimate_dicut, plot_snapshot
 
+    options = {"time_limit": time_limit, "device": on_device.options(), **vars(choices)}
     stream = reading.load(source, directed=True)
-    result = batches.run(estimate_dicut, stream, time_limit=time_limit, **vars(choices))
+    result = batches.run(estimate_dicut, stream, **options)
     if plot:
         save_figure(plot_snapshot(stream, result.rounding), plot)
     report(result, json)

@@ -35,7 +35,9 @@ def noise(
 ) -> None:
     """Show how gate errors bias the sketch of a small graph, and correct for them."""
     from ...triangles import noise_sweep
+    from ...triangles.index import target_named
 
+    target_named(target)
     try:
         numbers = [float(rate) for rate in rates.split(",")]
     except ValueError:

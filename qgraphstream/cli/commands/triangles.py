@@ -64,6 +64,9 @@ def sketch(
     json: opt.Json = False,
 ) -> None:
     """Run copies of the quantum sketch alone, which estimates T^{<k}."""
+    from ...triangles.index import target_named
+
+    target_named(target)
     passes = {"low_memory": low_memory, "forward_only": forward_only}
     finish_reading = tri.open_source(source, reading, target, "sketch", **passes)
     from ...triangles import run_sketch

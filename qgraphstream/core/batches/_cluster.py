@@ -30,7 +30,10 @@ def cluster(scheduler: str | None, *, workers: int | None = None) -> Iterator[Ex
     try:
         from distributed import Client, LocalCluster
     except ImportError as error:
-        raise InputError("a scheduler needs Dask: pip install 'qgraphstream[dask]'") from error
+        raise InputError(
+            "a scheduler needs Dask: pip install 'qgraphstream[dask]', in an environment without "
+            "the braket extra"
+        ) from error
 
     with ExitStack() as stack:
         address = scheduler

@@ -5,25 +5,33 @@ from __future__ import annotations
 import os
 import pickle
 import tempfile
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from operator import call
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import InputError
+from ._dask import DaskBatches
 
 Work = Callable[[int], np.ndarray]
-Submit = Callable[[int, bool], Future[np.ndarray | None]]
-"""Starts a batch. The flag says that a worker could not reach the job, which must now go along."""
 
+_SECONDS_BETWEEN_CHECKS = 2.0
 _IN_FLIGHT = 256
 _IMPORTED_BY = os.getpid()
 _held: dict[Path, Work] = {}
+
+
+class _Pool(NamedTuple):
+    """``submit`` starts a batch. Its flag says that the job must go along, which a worker that
+    cannot reach the job asks for with the result None.
+    """
+
+    submit: Callable[[int, bool], Future[Any]]
+    result: Callable[[Future[Any]], np.ndarray | None] = Future.result
+    while_waiting: Callable[[], None] = lambda: None
 
 
 def spread(
@@ -34,15 +42,18 @@ def spread(
         yield from ((number, job(number)) for number in numbers)
         return
     waiting = [(number, False) for number in reversed(numbers)]
-    running: dict[Future[np.ndarray | None], int] = {}
-    with _submitter(job, executor) as submit:
+    running: dict[Future[Any], int] = {}
+    with _pool(job, executor) as pool:
         try:
             while waiting or running:
                 while waiting and len(running) < _IN_FLIGHT:
                     number, with_job = waiting.pop()
-                    running[submit(number, with_job)] = number
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    number, total = running.pop(future), future.result()
+                    running[pool.submit(number, with_job)] = number
+                done = wait(running, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED).done
+                if not done:
+                    pool.while_waiting()
+                for future in done:
+                    number, total = running.pop(future), pool.result(future)
                     if total is None:
                         waiting.append((number, True))
                     else:
@@ -53,23 +64,21 @@ def spread(
 
 
 @contextmanager
-def _submitter(job: Work, executor: Any) -> Iterator[Submit]:
+def _pool(job: Work, executor: Any) -> Iterator[_Pool]:
     client = getattr(executor, "_client", executor)  # Dask's executor wraps its client
     if isinstance(executor, ThreadPoolExecutor):
-        yield lambda number, _: executor.submit(job, number)
+        yield _Pool(lambda number, _: executor.submit(job, number))
     elif hasattr(client, "get_executor"):
-        # Scattered data would die with its workers; a task can be run again.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-        pool = client.get_executor(pure=False)
-        yield lambda number, _: pool.submit(call, shared, number)
+        batches = DaskBatches(job, client)
+        yield _Pool(lambda number, _: batches.submit(number), batches.result, batches.tell_if_idle)
     else:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "job")
             path.write_bytes(pickle.dumps(job))
-            yield lambda number, with_job: executor.submit(
-                _run_batch, path, job if with_job else None, number
+            yield _Pool(
+                lambda number, with_job: executor.submit(
+                    _run_batch, path, job if with_job else None, number
+                )
             )
 
 

@@ -1,3 +1,4 @@
+from ._request import four_ninths_rivals as four_ninths_rivals
 from ._request import graph_bits as graph_bits
 from ._request import plan_notes as plan_notes
 from ._request import prepare as prepare

@@ -1,7 +1,9 @@
+from ._device import totals_on_device as totals_on_device
 from ._estimator import PseudosnapshotEstimator as PseudosnapshotEstimator
 from ._every_copy import check_every_copy as check_every_copy
 from ._experiment import Experiment as Experiment
 from ._experiment import uses_normal_limit as uses_normal_limit
+from ._gate_counts import copy_prices as copy_prices
 from ._index import Hashes as Hashes
 from ._index import SketchIndex as SketchIndex
 from ._index import build_sketch as build_sketch
@@ -26,6 +28,7 @@ from ._plan import max_degree as max_degree
 from ._plan import split_copies as split_copies
 from ._plan import std_bounds as std_bounds
 from ._program import SketchProgram as SketchProgram
+from ._program import query_values as query_values
 from ._program import sketch_program as sketch_program
 from ._sampler import Outcome as Outcome
 from ._sampler import sample_copy as sample_copy

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core import InputError
 from ...sketch import ANY, Program
+from ..rounding import Rounding
 from ._index import (
     Hashes,
     SketchIndex,
@@ -39,6 +40,12 @@ class SketchProgram(NamedTuple):
     pseudobiases: np.ndarray
 
 
+def query_values(copy: SketchProgram, rounding: Rounding) -> np.ndarray:
+    """For each query, what its answer +1 adds to the copy's estimate of the rule's cut."""
+    source, target = np.asarray(rounding.chance(copy.pseudobiases), float).T
+    return np.where(copy.arcs < 0, 0.0, copy.program.size / 2 * source * (1 - target))
+
+
 def register_widths(
     vertices: int, arcs: int, kappa: int, steps: Sequence[int]
 ) -> tuple[int, int, int, int, int, int]:
@@ -53,6 +60,13 @@ def register_widths(
     # Elements in use have all ones in the first register, which must put them past the scratch.
     scratch_blocks = -(-most_scratch >> (2 + label + vertex + position))
     return scratch_blocks.bit_length(), 1, 1, label, vertex, position
+
+
+def program_lengths(sketch: SketchIndex, hashes: Hashes) -> np.ndarray:
+    """Array (K, K): about how many operations the program of each pair of classes has."""
+    steps, levels = 1.0 * sketch.degrees[1:], 1.0 * level_counts(sketch.degrees, sketch.kappa)
+    queries = np.outer(levels, levels) + np.add.outer(steps, steps)
+    return np.asarray(scratch_sizes(sketch, hashes) + 4 * len(sketch.ends) * queries)
 
 
 def sketch_program(sketch: SketchIndex, hashes: Hashes, pair: Sequence[int]) -> SketchProgram:
@@ -93,7 +107,7 @@ class _Builder:
         self.tested = np.stack([sketch.degrees[pair], self.steps], axis=1).tolist()
         self.levels = level_counts(sketch.degrees, sketch.kappa)[pair].tolist()
         arcs, size = len(sketch.ends), int(scratch_sizes(sketch, hashes)[tuple(pair)])
-        operations = size + 4 * arcs * (self.levels[0] * self.levels[1] + sum(self.steps))
+        operations = int(program_lengths(sketch, hashes)[tuple(pair)])
         if operations > _MAX_OPERATIONS:
             raise InputError(
                 f"this program would have about {operations:,} operations; lower kappa, take a "

@@ -9,7 +9,12 @@ from ._gates import Record as Record
 from ._gates import chosen_operations as chosen_operations
 from ._gates import create as create
 from ._gates import repeated as repeated
+from ._gates import shift_gates as shift_gates
 from ._gates import wires_in as wires_in
+from ._logical import LogicalGates as LogicalGates
+from ._logical import gates_of_steps as gates_of_steps
+from ._logical import logical_gates as logical_gates
+from ._logical import opening_gates as opening_gates
 from ._multi_controlled import gates_of as gates_of
 from ._multi_controlled import operation_gates as operation_gates
 from ._pennylane import operator_of as operator_of
@@ -19,6 +24,7 @@ from ._pennylane import queue as queue
 from ._pennylane import tape_of as tape_of
 from ._pruning import Kept as Kept
 from ._pruning import useful_operations as useful_operations
+from ._qasm import check_qasm_version as check_qasm_version
 from ._qasm import qasm_lines as qasm_lines
 from ._steps import Kind as Kind
 from ._steps import Steps as Steps

@@ -61,16 +61,26 @@ def total_chances(
     program: Program, tosses: np.ndarray, profile: Profile, strength: float = 1.0
 ) -> Iterator[tuple[np.ndarray, int]]:
     """For each row of coins: the chances of +1 and -1 on an ideal simulator, and the wires used."""
+    for chances, wires in chances_by_query(program, tosses, profile, strength):
+        yield chances.sum(axis=0), wires
+
+
+def chances_by_query(
+    program: Program, tosses: np.ndarray, profile: Profile, strength: float = 1.0
+) -> Iterator[tuple[np.ndarray, int]]:
+    """As `total_chances`, with a row for each of the program's queries."""
     if profile.interface == "jax":
         from ._scan import double_precision_laws
 
         for law in double_precision_laws(program, tosses, profile, strength):
-            yield np.sum(law, axis=1), program.width + 2
+            yield np.transpose(law), program.width + 2
         return
     for coins in tosses:
-        useful = [kept.operation for kept in useful_operations(program, coins)]
-        chances = _answer_chances(program, useful, profile, strength)
-        yield chances.sum(axis=0), _record_for(program, len(chances), profile).end
+        useful = useful_operations(program, coins)
+        made = [number for operation, number, _ in useful if isinstance(operation, Query)]
+        chances = np.zeros((program.num_queries, 2))
+        chances[made] = _answer_chances(program, [own[0] for own in useful], profile, strength)
+        yield chances, _record_for(program, len(made), profile).end
 
 
 def _record_for(program: Program, queries: int, profile: Profile) -> Record:

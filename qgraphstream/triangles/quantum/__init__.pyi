@@ -8,7 +8,9 @@ from ._backends import DeviceSketcher as DeviceSketcher
 from ._backends import answers_of as answers_of
 from ._backends import backend_for as backend_for
 from ._backends import with_device_notes as with_device_notes
+from ._circuit import can_answer as can_answer
 from ._circuit import sketch_circuit as sketch_circuit
+from ._circuit import triangle_compiler as triangle_compiler
 from ._classical_half import sample_classical_half as sample_classical_half
 from ._hybrid import Hybrid as Hybrid
 from ._hybrid import PaperHybrid as PaperHybrid

@@ -80,10 +80,14 @@ def triangle_compiler(
     profile: Profile,
     form: str | None = None,
     strength: float = 1.0,
+    looks_ahead: bool = True,
 ) -> Compiler:
-    """The gates that measure the ``queried`` edges, each with this strength."""
+    """The gates that measure the ``queried`` edges, each with this strength.
+
+    Looking ahead leaves out the arcs that no later query asks about.
+    """
     width = target.qubits(stream.vertex_bits)
-    steps = _steps(stream, target, queried, width)._replace(strength=strength)
+    steps = _steps(stream, target, queried, width, looks_ahead)._replace(strength=strength)
     return compiler_for(steps, width, 2 * stream.num_edges, profile, form)
 
 
@@ -92,7 +96,9 @@ def _signs(stream: EdgeStream) -> np.ndarray:
     return np.ones(stream.num_edges, np.int64) if signs is None else (signs > 0).astype(np.int64)
 
 
-def _steps(stream: EdgeStream, target: Target, queried: np.ndarray, width: int) -> Steps:
+def _steps(
+    stream: EdgeStream, target: Target, queried: np.ndarray, width: int, looks_ahead: bool
+) -> Steps:
     """For each edge, any query and then the inserts of those arcs that a later query asks about."""
     bits, signs, times = stream.vertex_bits, _signs(stream), np.arange(stream.num_edges)
     u, v = stream.edges.astype(np.int64).T
@@ -104,6 +110,8 @@ def _steps(stream: EdgeStream, target: Target, queried: np.ndarray, width: int) 
         asks = queried & (target.removes[sign, signs] > 0)
         np.maximum.at(last_query[sign], stream.edges[asks], times[asks, None])
     wanted = np.column_stack([queried, last_query[signs, v] > times, last_query[signs, u] > times])
+    if not looks_ahead:
+        wanted[:, 1:] = target.removes.max(axis=1)[signs, None] > 0
 
     # Where two pairs of signs close a target, they share a⊕b, so one query serves both.
     pairs = [np.argwhere(target.weights[:, :, c]).tolist() or [[0, 0]] for c in (0, 1)]

@@ -1,0 +1,98 @@
+"""A plan's copies as circuits: one for each draw of the hashes and pair of degree classes."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ...core import InputError, child_seed, generator_for
+from ...hardware import Chances, Deployment, Profile, ProgramCircuits, SketchCircuits
+from ...sketch.compiler import Compiler, useful_operations
+from ...sketch.laws import chances_by_query
+from ...sketch.programs import Query
+from ..rounding import Rounding
+from ._experiment import Experiment
+from ._index import Hashes, SketchIndex, random_hashes
+from ._program import program_lengths, query_values, sketch_program
+
+_MAX_OPERATIONS = 300_000  # over all distinct circuits; some minutes on the sparse device
+
+
+def totals_on_device(experiment: Experiment, deployment: Deployment) -> np.ndarray:
+    """The total of each draw, under the hashes that the sampler draws for the same seed."""
+    plan, sketch, seed = experiment.plan, experiment.sketch, deployment.seed
+    pairs = [(alpha, beta) for alpha, beta in np.argwhere(plan.shares).tolist()]
+    circuits: dict[tuple[bytes, tuple[int, int]], PairCircuit] = {}
+    runs, operations = [], 0.0
+    for draw in range(plan.draws):
+        hashes = random_hashes(sketch, generator_for(seed, 0, draw))
+        # Where every arc is sampled the draws are alike, and share the work of compiling.
+        drawn = b"".join(part.tobytes() for part in hashes)
+        if (drawn, pairs[0]) not in circuits:
+            operations += program_lengths(sketch, hashes)[plan.shares > 0].sum()
+            _check_size(operations)
+            circuits |= {(drawn, p): PairCircuit(sketch, hashes, p, plan.rounding) for p in pairs}
+        runs += [
+            (circuits[drawn, (a, b)], plan.pair_copies[a][b], child_seed(seed, 1, draw, a, b))
+            for a, b in pairs
+        ]
+    outcomes = zip(runs, deployment.run(runs), strict=True)
+    means = [np.dot(run[0].values, own.class_means) for run, own in outcomes]
+    return np.reshape(means, (plan.draws, -1)).sum(axis=1)
+
+
+def _check_size(operations: float) -> None:
+    if operations > _MAX_OPERATIONS:
+        raise InputError(
+            f"this run's circuits have over {_MAX_OPERATIONS:,} operations, which is the most "
+            "that a device is given; use fewer arcs, a lower kappa or a higher growth, or leave "
+            "out the device, as the sampler has the same law"
+        )
+
+
+class PairCircuit(SketchCircuits):
+    """It has no coins. Queries whose answers are worth the same form a class."""
+
+    def __init__(
+        self, sketch: SketchIndex, hashes: Hashes, pair: tuple[int, int], rounding: Rounding
+    ) -> None:
+        copy = sketch_program(sketch, hashes, pair)
+        self._program = copy.program
+        self._plain = ProgramCircuits(copy.program, chances_by_query)
+        self.values, self._class_of = np.unique(query_values(copy, rounding), return_inverse=True)
+        self.classes = len(self.values)
+        self._compilers: dict[Profile, Compiler] = {}
+        self._laws: dict[Profile, tuple[np.ndarray, int]] = {}
+
+    @property
+    def width(self) -> int:
+        return self._plain.width
+
+    @property
+    def coins(self) -> tuple[np.ndarray, float]:
+        return self._plain.coins
+
+    def compiler(self, coins: np.ndarray, profile: Profile) -> Compiler:
+        if profile not in self._compilers:
+            self._compilers[profile] = self._plain.compiler(coins, profile)
+        return self._compilers[profile]
+
+    def exact_chances(self, tosses: np.ndarray, profile: Profile) -> Chances:
+        if profile not in self._laws:
+            chances, wires = next(self._plain.exact_chances(tosses[:1], profile))
+            self._laws[profile] = self._summed(chances, self._class_of), wires
+        return iter([self._laws[profile]] * len(tosses))
+
+    def by_class(self, counts: np.ndarray) -> np.ndarray:
+        return self._summed(counts, self._class_of[self._compiled_queries])
+
+    @cached_property
+    def _compiled_queries(self) -> list[int]:
+        useful = useful_operations(self._program, None)
+        return [number for operation, number, _ in useful if isinstance(operation, Query)]
+
+    def _summed(self, by_query: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        sums = np.zeros((self.classes, 2), by_query.dtype)
+        np.add.at(sums, classes, by_query)
+        return sums
