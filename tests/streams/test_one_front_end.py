@@ -130,6 +130,17 @@ def test_the_sides_of_a_bipartite_file_stay_apart(cli, tmp_path):
     assert qgs.onepass.count_in_one_pass(qgs.read(path)).edges == 4
 
 
+@pytest.mark.parametrize("delimiter", " \t,")
+@pytest.mark.parametrize(
+    "label", ["0", "7", "007", "+7", "-7", "-0", "0xFFFFFFFFFF", str(2**63 - 1), str(2**63)]
+)
+def test_a_label_among_integers_keeps_its_spelling(label, delimiter):
+    rows = [("7", "10"), ("99", "100"), ("01", "5"), (label, "12345")]
+    for own in (rows, rows[:2] + rows[3:]):
+        stream = qgs.read(io.StringIO("\n".join(map(delimiter.join, own))))
+        assert [tuple(map(str, edge)) for edge in stream.labels[stream.edges]] == own
+
+
 def test_only_whole_numbers_lose_their_decimals():
     text = "1e+05 1.5e+00\n100000 1.50\n1.5 1.50\n1e+30 2e+30\n1e5 100000.00"
     assert qgs.read(io.StringIO(text)).num_vertices == 7
