@@ -130,6 +130,7 @@ def compare_memory(short, long):
     for command in (
         "triangles - --one-pass --method reservoir",
         "triangles - --one-pass --method classical",
+        "triangles - --one-pass --method priority",
         "turnstile -",
     ):
         run = f"{shlex.join(COMMAND)} {command} --stored-edges {SAMPLE} --seed 0"
