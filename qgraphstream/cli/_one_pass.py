@@ -78,7 +78,9 @@ def run_counter(
         options |= reading.arguments() | {"forward_only": passes.forward_only}
         del options["conflicts"]
     else:
-        stream = tri.source_for(source, reading, target, False, passes.forward_only)
+        if passes.forward_only:
+            raise InputError("--forward-only goes with --one-pass; other runs drop any repeats")
+        stream = reading.load_for(source, target)
         edges = replace(stream, notes=())
         options.setdefault("method", "priority")
         if is_exact:

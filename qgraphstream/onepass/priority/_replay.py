@@ -31,6 +31,7 @@ class Replay:
         seen: int,
         spells: list[Spell],
         row_chances: np.ndarray,
+        *,
         arriving: np.ndarray,
         groups: np.ndarray,
         chances: np.ndarray,

@@ -89,10 +89,18 @@ class PriorityRule:
             was_held[spell.edges] = True
         edges, numbers = np.flatnonzero(was_held), np.cumsum(was_held) - 1
         spells = [spell._replace(edges=numbers.take(spell.edges)) for spell in spells]
-        before = chances_of(self.levels), self._exposures
-        held_edges = edges - held, groups[edges]
-        learners = self.correction, self._locality, self._trust
-        self._replay = Replay(seen, spells, row_chances, *held_edges, *before, *learners)
+        self._replay = Replay(
+            seen,
+            spells,
+            row_chances,
+            arriving=edges - held,
+            groups=groups[edges],
+            chances=chances_of(self.levels),
+            exposures=self._exposures,
+            correction=self.correction,
+            locality=self._locality,
+            trust=self._trust,
+        )
         self.levels = spells[-1].levels
         self._top_level = max(self._top_level, *(int(s.levels.max(initial=0)) for s in spells))
         rate = len(self.levels) / (seen + rows)

@@ -7,6 +7,6 @@ from ._sampling import threshold_turnover as threshold_turnover
 from ._sums import LEAST_SHARE_LEFT as LEAST_SHARE_LEFT
 from ._sums import Chances as Chances
 from ._sums import TriangleSums as TriangleSums
+from ._sums import cancelling_share as cancelling_share
 from ._turnover import Turnover as Turnover
 from ._unseen import Census as Census
-from ._sums import cancelling_share as cancelling_share
