@@ -13,6 +13,7 @@ from .core import InputError as InputError
 from .core import Moments as Moments
 from .core import Sample as Sample
 from .core import Trials as Trials
+from .core import to_frame as to_frame
 from .core.batches import cluster as cluster
 from .dicut import estimate_dicut as estimate_dicut
 from .hardware.resources import Machine as Machine

@@ -10,17 +10,19 @@ import typer
 
 from . import commands
 from ._groups import with_groups_expanded
-from ._paths import CheckedCommand
+from ._help import HelpfulCommand, HelpfulGroup
 
 
 class _Group(typer.Typer):
     def command(self, name: str | None = None, **settings: Any) -> Any:
-        register = super().command(name, cls=CheckedCommand, **settings)
+        register = super().command(name, cls=HelpfulCommand, **settings)
         return lambda function: register(with_groups_expanded(function))
 
 
-def _group(help: str) -> typer.Typer:
+def _group(help: str, epilog: str | None = None) -> typer.Typer:
     return _Group(
+        cls=HelpfulGroup,
+        epilog=epilog,
         help=help,
         no_args_is_help=True,
         add_completion=False,
@@ -30,7 +32,11 @@ def _group(help: str) -> typer.Typer:
     )
 
 
-app = _group("Quantum streaming algorithms on graphs. SOURCE is a path, - or example:NAME.")
+app = _group(
+    "Quantum streaming algorithms on graphs: simulate, tune and deploy them.",
+    "A graph is a file, - for standard input, or example:NAME. For a file too large to hold, see "
+    "triangles --one-pass. qgraphstream COMMAND --help gives each command's options.",
+)
 tune = _group("Tune an estimator's parameters by gradient.")
 trials = _group("Repeat an estimate many times and score it against the exact value.")
 resources = _group("Price a whole run: the qubits and gates of all its copies, and a rival's bits.")

@@ -20,5 +20,5 @@ def report(result: Any, as_json: bool, plot: Path | None = None, out: Path | Non
     if plot:
         save_figure(result.plot(), plot)
     print(result.to_json() if as_json else result._table(), flush=True)
-    for text in result.notes:
+    for text in result.notes if as_json else result._caveats():
         note(text)

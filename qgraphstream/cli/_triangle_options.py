@@ -82,7 +82,7 @@ class Sizing:
         Option(
             metavar="NAME",
             help="hybrid (the default), classical, reservoir, priority, bitmap or exact. For the "
-            "balance also paper, its Algorithm 5.",
+            "balance also paper, the signed paper's hybrid.",
         ),
     ] = None
     eps: Annotated[

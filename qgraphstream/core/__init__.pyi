@@ -20,6 +20,7 @@ from ._files import check_writable as check_writable
 from ._files import file_identity as file_identity
 from ._files import read_document as read_document
 from ._files import write_document as write_document
+from ._frames import to_frame as to_frame
 from ._intervals import count_interval as count_interval
 from ._intervals import median_groups as median_groups
 from ._intervals import median_interval as median_interval
@@ -39,6 +40,7 @@ from ._random import key_for as key_for
 from ._random import key_words as key_words
 from ._random import resolve_seed as resolve_seed
 from ._results import Result as Result
+from ._results import VerdictNote as VerdictNote
 from ._results import printable as printable
 from ._results import show as show
 from ._rivals import STORING_THE_GRAPH as STORING_THE_GRAPH

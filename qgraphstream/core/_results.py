@@ -6,7 +6,24 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
+
+Rows = list[tuple[str, str]]
+
+_COSTS = (
+    *("space bits", "bookkeeping bits", "total bits", "graph bits", "copies", "qubits per copy"),
+    *("stored edges", "passes", "pilot bits", "pilot edges", "interval bits", "per vertex bits"),
+    "buffer bits",
+)
+_SETTINGS = (
+    *("method", "chosen by", "target", "query", "k", "p", "q", "rate", "median of", "rounding"),
+    *("kappa", "degree classes", "draws", "eps", "delta", "seed"),
+)
+_FIELDS_IN_A_REPR, _LONGEST_IN_A_REPR = 4, 40
+
+
+class VerdictNote(str):
+    """A note that says which method wins. A table shows it as a row."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -15,30 +32,85 @@ class Result:
 
     notes: tuple[str, ...] = ()
 
+    _is_one_estimate: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        if "__repr__" not in vars(cls):  # or the dataclass decorator would list every field
+            cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain Python values: the object that ``--json`` prints."""
+        """Returns the fields as plain Python values: the object that ``--json`` prints."""
         fields = _plain_fields(self)
         fields["notes"] = fields.pop("notes")
         return fields
 
     def to_json(self) -> str:
+        """Returns `to_dict` as one line of JSON."""
         return json.dumps(self.to_dict(), allow_nan=False)
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _points(self) -> list[dict[str, Any]]:
+        """The rows of a data frame. A result that is a whole sweep has one for each point."""
+        return [self.to_dict()]
+
+    def _rows(self) -> Rows:
         """The table for a person. By default, each field that is set and is in the ``repr``."""
-        return [
-            (field.name.replace("_", " "), show(getattr(self, field.name)))
-            for field in dataclasses.fields(self)
-            if field.repr and field.name != "notes" and getattr(self, field.name) is not None
+        return [(name.replace("_", " "), show(value)) for name, value in self._shown()]
+
+    def _shown(self) -> list[tuple[str, Any]]:
+        names = (field.name for field in dataclasses.fields(self) if field.repr)
+        values = ((name, getattr(self, name)) for name in names if name != "notes")
+        return [(name, value) for name, value in values if value is not None]
+
+    def _sections(self) -> list[Rows]:
+        """One estimate leads with its answer, then its cost, then the verdict and the settings."""
+        rows = [
+            (name, value.replace(",", "") if name == "seed" else value)
+            for name, value in self._rows()
         ]
+        verdicts = [("verdict", printable(n)) for n in self.notes if isinstance(n, VerdictNote)]
+        if not self._is_one_estimate:
+            return [own for own in (rows, verdicts) if own]
+        values = dict(rows)
+        costs = [(name, values[name]) for name in _COSTS if values.get(name, "0") != "0"]
+        settings = ", ".join(f"{name} {values[name]}" for name in _SETTINGS if name in values)
+        level = f"{100 * (1 - delta):g}% " if (delta := getattr(self, "delta", None)) else ""
+        answer = [
+            (level + name if name == "interval" else name, value)
+            for name, value in rows
+            if name not in _COSTS + _SETTINGS
+        ]
+        return [own for own in (answer, costs, [*verdicts, ("settings", settings)]) if own]
+
+    def _caveats(self) -> list[str]:
+        """The notes that the table does not show."""
+        return [note for note in self.notes if not isinstance(note, VerdictNote)]
 
     def _table(self) -> str:
-        rows = self._rows()
-        width = max((len(name) for name, _ in rows), default=0)
-        return "\n".join(f"{name:<{width}}  {value}".rstrip() for name, value in rows)
+        sections = self._sections()
+        width = max((len(name) for rows in sections for name, _ in rows), default=0)
+        return "\n\n".join(
+            "\n".join(f"{name:<{width}}  {value}".rstrip() for name, value in rows)
+            for rows in sections
+        )
 
     def __str__(self) -> str:
-        return "\n".join([self._table(), *(f"note: {note}" for note in self.notes)])
+        return "\n".join([self._table(), *(f"note: {note}" for note in self._caveats())])
+
+    def __repr__(self) -> str:
+        shown = [f"{name}={_brief(value)}" for name, value in self._shown()]
+        short = [text for text in shown if len(text) <= _LONGEST_IN_A_REPR][:_FIELDS_IN_A_REPR]
+        return f"{type(self).__name__}({', '.join([*short, '...'])})"
+
+    def _repr_html_(self) -> str:
+        from ._html import as_html
+
+        return as_html(self._sections(), self._caveats())
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_brief, value))})"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
 def show(value: Any) -> str:
@@ -67,6 +139,8 @@ def _plain_fields(instance: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, VerdictNote):
+        return str(value)
     if hasattr(value, "to_dict"):
         return _plain(value.to_dict())
     if dataclasses.is_dataclass(value):

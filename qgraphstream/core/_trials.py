@@ -48,6 +48,10 @@ class Trials(Result):
     estimates: np.ndarray = field(repr=False)
     intervals: np.ndarray = field(repr=False)
 
+    def _points(self) -> list[dict[str, Any]]:
+        runs = zip(self.estimates.tolist(), self.intervals.tolist(), strict=True)
+        return [{"estimate": value, "interval": ends, "exact": self.exact} for value, ends in runs]
+
     def plot(self) -> Figure:
         """A histogram of the errors, with the tolerance marked."""
         figure, (axes,) = new_figure()

@@ -70,6 +70,8 @@ class DicutResult(Result):
     delta: float = field(repr=False)
     seed: int | None = None
 
+    _is_one_estimate = True
+
 
 def estimate_dicut(
     source: Any,

@@ -52,10 +52,9 @@ class OnePassResult(Result):
     qubits_per_copy: int = field(default=0, repr=False)
     _per_vertex: LocalCounts | None = field(default=None, repr=False, compare=False)
 
+    _is_one_estimate = True
+
     @property
     def per_vertex(self) -> LocalCounts | None:
         """Each vertex's triangles, if they were asked for."""
         return self._per_vertex
-
-    def _rows(self) -> list[tuple[str, str]]:
-        return [row for row in super()._rows() if row != ("per vertex bits", "0")]

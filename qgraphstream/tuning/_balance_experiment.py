@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _DENSITIES = (0.5, 0.75)
 _POSITIVES = (0.25, 0.5, 0.75)
-_METHODS = {"hybrid": "phase hybrid", "paper": "Algorithm 5", "classical": "Algorithm 6"}
+_METHODS = {"hybrid": "phase hybrid", "paper": "paper's hybrid", "classical": "classical counter"}
 _COSTS = ("copies", "qubits_per_copy", "stored_edges", "space_bits")
 _FAMILY = ("vertices", "density", "positive")
 
@@ -60,23 +60,26 @@ class BalanceExperiment(Result):
         )
         return figure
 
-    def _table(self) -> str:
-        def line(label: str, *cells: Any) -> str:
-            return f"{label:<20}" + "".join(f"{cell:>14}" for cell in cells)
+    def _points(self) -> list[dict[str, Any]]:
+        return self.to_dict()["graphs"]
 
-        lines = [line("n, density, positive", "balance", *_METHODS.values())]
+    def _rows(self) -> list[tuple[str, str]]:
+        def row(label: str, *cells: Any) -> tuple[str, str]:
+            return label, "".join(f"{cell:>19}" for cell in cells)[12:]
+
+        rows = [row("n, density, positive", "balance", *_METHODS.values())]
         for family, group in groupby(self.graphs, itemgetter(*_FAMILY)):
-            rows = list(group)
-            errors = (np.mean([row[method]["error"] for row in rows]) for method in _METHODS)
-            balance = np.mean([row["balance"] for row in rows])
+            graphs = list(group)
+            errors = (np.mean([own[method]["error"] for own in graphs]) for method in _METHODS)
+            balance = np.mean([own["balance"] for own in graphs])
             label = ", ".join(map(str, family))
-            lines.append(line(label, f"{balance:.3f}", *(f"{error:.2%}" for error in errors)))
-        lines.append("")
+            rows.append(row(label, f"{balance:.3f}", *(f"{error:.2%}" for error in errors)))
+        rows.append(("", ""))
         for name in self.summary["hybrid"]:
             style = ".2%" if name.endswith("error") else ",.0f"
             values = (format(own[name], style) for own in self.summary.values())
-            lines.append(line(name.replace("_", " "), "", *values))
-        return "\n".join([*lines, line("seed", "", self.seed)])
+            rows.append(row(name.replace("_", " "), "-", *values))
+        return [*rows, ("seed", str(self.seed))]
 
 
 def balance_experiment(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -77,6 +77,10 @@ class Crossover(Result):
     eps: float
     delta: float
 
+    def _points(self) -> list[dict[str, Any]]:
+        columns = {"edges": self.edges, **self.spaces}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
     def plot(self) -> Figure:
         figure, (axes,) = new_figure()
         for name, bits in self.spaces.items():
@@ -86,15 +90,19 @@ class Crossover(Result):
             axes.axvline(self.crossover_edges, color="black", ls=":", label=label)
         title = f"hub stream, eps = {self.eps:g}, a qubit at {self.qubit_price:g} bit"
         axes.set(xlabel="edges", ylabel="bits", title=title + "s" * (self.qubit_price != 1))
-        axes.legend()
+        axes.legend(fontsize="small")
         return figure
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("edges", "".join(f"{name:>13}" for name in self.spaces))]
+        rows = [("edges", "".join(f"{name:>16}" for name in self.spaces))]
         for edges, *spaces in zip(self.edges, *self.spaces.values(), strict=True):
-            rows.append((show(edges), "".join(f"{round(bits):>13,}" for bits in spaces)))
+            rows.append((show(edges), "".join(f"{round(bits):>16,}" for bits in spaces)))
         found = self.crossover_edges
-        return [*rows, ("crossover", f"{found:,.0f} edges" if found else "not among these sizes")]
+        if not found:
+            return [*rows, ("crossover", "not among these sizes")]
+        last = hybrid_against({way: bits[-1] for way, bits in self.spaces.items()})
+        beaten = ", ".join(last.rivals)
+        return [*rows, ("crossover", f"{found:,.0f} edges; past that the hybrid beats {beaten}")]
 
 
 def hub_crossover(

@@ -61,6 +61,8 @@ class TurnstileResult(Result):
     delta: float
     seed: int
 
+    _is_one_estimate = True
+
 
 def median_and_interval(
     samples: Sequence[SeedSample], finds: Sequence[Finds], plan: SeedPlan, edges: int, delta: float

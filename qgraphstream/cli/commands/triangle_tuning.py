@@ -65,7 +65,7 @@ def tune_triangles(
 def tune_balance(
     sources: Sources, search: _Search, saving: opt.Saving, reading: opt.SignedReading
 ) -> None:
-    """The same for the structural balance."""
+    """Find the least space for the balance, or its least variance for a budget."""
     saving.report(_tuned(sources, reading, "balance", **vars(search)))
 
 

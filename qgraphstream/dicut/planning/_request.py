@@ -5,7 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...core import STORING_THE_GRAPH, Comparison, InputError, check_accuracy, check_choice
+from ...core import (
+    STORING_THE_GRAPH,
+    Comparison,
+    InputError,
+    VerdictNote,
+    check_accuracy,
+    check_choice,
+)
 from ...streams import EdgeStream
 from .._bias_sketch import BiasSketch
 from .._classical import exact_counters_cost
@@ -139,11 +146,12 @@ def plan_notes(stream: EdgeStream, plan: DicutPlan, eps: float, delta: float) ->
     name = f"the sketch, with its {cost.bits:.2g} bits of bookkeeping,"
     optimal = Comparison(name, cost.space_bits(), {STORING_THE_GRAPH: graph_bits(stream)})
     if not optimal.wins:
-        notes.append(f"classical wins here: {optimal}")
+        notes.append(VerdictNote(f"classical wins here: {optimal}"))
     small = Comparison("the sketch", cost.space_bits(), four_ninths_rivals(stream, eps, delta))
     if not small.wins:
         bits = small.rivals[small.strongest]
-        notes.append(f"where a ratio of 4/9 will do, classical wins with {bits:,} bits: {small}")
+        verdict = f"where a ratio of 4/9 will do, classical wins with {bits:,} bits: {small}"
+        notes.append(VerdictNote(verdict))
     return notes
 
 

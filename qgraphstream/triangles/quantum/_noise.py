@@ -53,6 +53,12 @@ class NoiseSweep(Result):
     device: str
     seed: int
 
+    def _points(self) -> list[dict[str, Any]]:
+        names = "rate", "raw", "raw_std", "corrected", "corrected_std"
+        columns = self.rates, self.raw, self.raw_std, self.corrected, self.corrected_std
+        points = zip(*columns, strict=True)
+        return [dict(zip(names, own, strict=True), noiseless=self.noiseless) for own in points]
+
     def plot(self) -> Figure:
         """Both estimates against the error rate, with bars of one standard deviation."""
         figure, (axes,) = new_figure()

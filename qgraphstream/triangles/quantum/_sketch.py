@@ -42,6 +42,8 @@ class SketchRun(Result):
     delta: float
     seed: int
 
+    _is_one_estimate = True
+
 
 def run_sketch(
     source: Any,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import STORING_THE_GRAPH, Comparison
+from ...core import STORING_THE_GRAPH, Comparison, VerdictNote
 from ...core.batches import Runner
 from ...streams import EdgeStream
 from ..index import SAMPLING_BYTES, check_room
@@ -116,5 +116,5 @@ def _verdict(space: int, choice: ChosenPlan, graph_bits: int) -> list[str]:
             rivals[f"{kind.label} (--method {kind.name})"] = bits
     comparison = Comparison("this run", space, rivals)
     if comparison.wins:
-        return [f"by the pilot's figures, {comparison}"] if choice.rivals else []
-    return [f"a classical counter wins here: {comparison}"] if graph_bits else []
+        return [VerdictNote(f"by the pilot's figures, {comparison}")] if choice.rivals else []
+    return [VerdictNote(f"a classical counter wins here: {comparison}")] if graph_bits else []

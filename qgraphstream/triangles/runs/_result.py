@@ -57,23 +57,21 @@ class Estimate(Result):
     delta: float
     seed: int | None = None
 
+    _is_one_estimate = True
+
     def _rows(self) -> list[tuple[str, str]]:
         hidden = {"counts", "count intervals", "estimate", "interval"}
         hidden |= {"eps", "delta"} if self.method == "exact" else set()
         rows = [("estimate", show(self.estimate))]
         if self.interval and self.method != "exact":
-            rows.append((f"{100 * (1 - self.delta):g}% interval", show(self.interval)))
+            rows.append(("interval", show(self.interval)))
         for j, count in enumerate(self.counts or ()):
             bounds = f"  {show(self.count_intervals[j])}" if self.count_intervals else ""
             rows.append((f"T_{j}", show(count) + bounds * (self.method != "exact")))
         if self.groups > 1:
             rows.append(("median of", f"{self.groups} groups"))
-        for name, value in super()._rows():
-            if name == "seed":
-                rows.append((name, str(self.seed)))
-            elif name not in hidden and (value != "0" or name.startswith("max")):
-                rows.append((name, value))
-        return rows
+        others = (row for row in super()._rows() if row[0] not in hidden)
+        return [*rows, *others]
 
 
 def common_fields(stream: EdgeStream, request: Request) -> dict[str, Any]:
