@@ -10,29 +10,29 @@ from ._paths import CheckedCommand
 
 TASKS = {
     "Estimate": {
-        "triangles": "Estimate the number of triangles, and what that costs.",
-        "balance": "Estimate the share of balanced triangles in a signed graph.",
+        "triangles": "Estimate the number of triangles, and the cost.",
+        "balance": "Estimate the balance of a signed graph.",
         "dicut": "Approximate the maximum directed cut.",
         "sketch": "Run copies of the quantum triangle sketch alone.",
     },
     "Tune and compare": {
-        "tune": "Tune an estimator by gradient, and see which method wins.",
-        "trials": "Repeat an estimate, and score it against the exact value.",
+        "tune": "Tune an estimator, and see which method wins.",
+        "trials": "Repeat an estimate, and score it against the truth.",
         "crossover": "Find the stream size from which the hybrid wins.",
-        "balance-experiment": "Repeat the signed paper's experiment on random graphs.",
+        "balance-experiment": "Repeat the signed paper's experiment.",
     },
     "Hardware": {
-        "circuit": "Count a sketch's gates, draw it, or export it as OpenQASM.",
+        "circuit": "Count a sketch's gates, draw it, or export it.",
         "resources": "Price a whole run in qubits, gates and time.",
-        "noise": "Show how gate errors bias the sketch, and correct for them.",
-        "hidden-matching": "Solve Boolean Hidden Matching with log2 N qubits a copy.",
+        "noise": "Show how gate errors bias the sketch.",
+        "hidden-matching": "Solve Boolean Hidden Matching with a few qubits.",
     },
     "Classical streams": {
-        "turnstile": "Count triangles in one pass over insertions and deletions.",
+        "turnstile": "Count triangles under insertions and deletions.",
     },
     "Proofs": {
-        "prove": "Solve a problem exactly, and write a proof of the answer.",
-        "verify": "Check a proof in small space, and print its answer.",
+        "prove": "Solve a problem exactly, and write a proof.",
+        "verify": "Check a proof in small space.",
         "watch": "Read a stream now, to check a proof of it later.",
     },
     "Files": {
@@ -82,8 +82,8 @@ EXAMPLES = {
     "hidden-matching": ["hidden-matching --bits 16 --copies 1000 --device lightning"],
     "turnstile": ["turnstile example:erdos-renyi --method sample --stored-edges 500"],
     "prove": [_PROVE],
-    "verify": [_PROVE, "verify triangles karate.proof example:karate"],
-    "watch": [_WATCH, _PROVE, "verify triangles karate.proof --state karate.state"],
+    "verify": [_PROVE, "verify triangles example:karate --proof karate.proof"],
+    "watch": [_WATCH, _PROVE, "verify triangles --state karate.state --proof karate.proof"],
     "info": ["info example:les-miserables"],
     "convert": ["convert example:les-miserables edges.txt"],
 }

@@ -20,7 +20,12 @@ def _from_networkx(name: str) -> EdgeStream:
     return collect(open_edges(getattr(nx, name)(), ReadOptions()))
 
 
+def _five_edges() -> EdgeStream:
+    return collect(open_edges([(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)], ReadOptions()))
+
+
 EXAMPLES: dict[str, Callable[..., EdgeStream]] = {
+    "five-edges": _five_edges,
     "karate": partial(_from_networkx, "karate_club_graph"),
     "les-miserables": partial(_from_networkx, "les_miserables_graph"),
     "erdos-renyi": _generators.erdos_renyi,

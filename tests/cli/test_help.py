@@ -16,7 +16,7 @@ def commands(command=ROOT, path=()):
 
 
 def test_every_command_is_listed_under_a_task_with_a_whole_summary(cli):
-    assert [name for task in TASKS.values() for name in task][0] == "triangles"
+    assert next(name for task in TASKS.values() for name in task) == "triangles"
     assert sorted(name for task in TASKS.values() for name in task) == sorted(ROOT.commands)
     lines = cli("--help").out.splitlines()
     for name, summary in (pair for task in TASKS.values() for pair in task.items()):
