@@ -72,8 +72,19 @@ def test_the_life_of_a_cache(root):
 
 
 @pytest.mark.slow
+def test_trials_are_the_same_from_the_cache(root):
+    options = {"method": "classical", "trials": 3, "seed": 0}
+    expected = qgs.tuning.triangle_trials("example:erdos-renyi", **options).estimates
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    for _ in range(2):
+        result, _ = finish(start("trials", "triangles", "example:erdos-renyi", *flags, "--json"))
+        assert result["estimates"] == list(expected)
+    assert list(root.glob("*/*.executable"))
+
+
+@pytest.mark.slow
 def test_a_damaged_entry_of_jaxs_is_dropped_in_silence(root):
-    command = "trials", "triangles", "example:karate", "--method=classical", "--trials=2", "--json"
+    command = "tune", "triangles", "example:karate", "--trials=0", "--json"
     expected = finish(start(*command, "--seed=0"))[0]
     entries = list(root.glob("*/*-cache"))
     assert entries
@@ -124,6 +135,7 @@ def test_code_from_outside_the_package_is_not_kept(compiled):
     assert call_kept(lambda x: x + 1, 1) == 2
     assert call_kept(partial(high_share, np, query="coin"), 2, 1) == 0.5
     assert call_kept(bool, Own(1.0))
+    assert call_kept(qgs.Cost(3).space_bits, 1) == 3
     assert not compiled
 
 

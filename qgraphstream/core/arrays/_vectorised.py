@@ -35,7 +35,8 @@ def vectorised(
             group = numbers[start : start + lanes]
             padded = [calls[number] for number in group + group[-1:] * (lanes - len(group))]
             stacked = jax.tree.map(lambda *leaves: np.array(leaves), *padded)
-            leaves, shape = jax.tree.flatten(jax.device_get(_mapped(function)(shared, stacked)))
+            together = call_kept(partial(_side_by_side, function), shared, stacked)
+            leaves, shape = jax.tree.flatten(jax.device_get(together))
             for lane, number in enumerate(group):
                 results[number] = jax.tree.unflatten(shape, [leaf[lane] for leaf in leaves])
     return results
@@ -45,6 +46,10 @@ def is_traced(values: Any) -> bool:
     """Under a JAX transformation there are no values to check."""
     jax = sys.modules.get("jax")
     return bool(jax and any(isinstance(x, jax.core.Tracer) for x in jax.tree.leaves(values)))
+
+
+def _side_by_side(function: Callable[..., Any], shared: Any, stacked: Any) -> Any:
+    return _mapped(function)(shared, stacked)
 
 
 @cache

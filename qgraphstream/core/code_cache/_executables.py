@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -84,8 +85,10 @@ def _is_known(part: Any) -> bool:
     """Whether its name says all that it does."""
     if isinstance(part, str):
         return True
-    package = getattr(part, "__module__", "").partition(".")[0]
-    return package in (_PACKAGE, "builtins") and "<" not in getattr(part, "__qualname__", "<")
+    if not isinstance(part, FunctionType | type):  # such as a method, which has its object's state
+        return False
+    package = part.__module__.partition(".")[0]
+    return package in (_PACKAGE, "builtins") and "<" not in part.__qualname__
 
 
 @cache
