@@ -8,10 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ..core import InputError, check_accuracy, check_count, resolve_seed
-from ..core.arrays import ThreewiseHash, label_words, scramble
+from ..core.arrays import ThreewiseHash, scramble
 from ..streams import EdgeStream
 from ..streams.chunks import (
     DEFAULT_STORED_EDGES,
@@ -22,6 +21,7 @@ from ..streams.chunks import (
     VertexLabels,
     as_numbers,
     chunk_columns,
+    precedes,
     select,
 )
 from ._local import VertexSums, local_counts
@@ -183,7 +183,7 @@ class WedgeCounter(SteppedCounter[Held]):
         self._zero_signs += len(kept) - int(np.count_nonzero(kept))
         if self._forward_only and not bipartite:
             kept_edge = kept & (rows.u != rows.v)
-            backward = kept_edge & ~_precedes(chunk.u, chunk.v)
+            backward = kept_edge & ~precedes(chunk.u, chunk.v)
             keys = rows.u + rows.v
             self._asymmetry += int(keys[kept_edge].sum()) - 2 * int(keys[backward].sum())
             self._backward += int(np.count_nonzero(backward))
@@ -283,13 +283,3 @@ class WedgeCounter(SteppedCounter[Held]):
                 + ("--stored-edges" if self._p == 1 else "p")
             )
         return [note for note in notes if note]
-
-
-def _precedes(u: Any, v: Any) -> np.ndarray:
-    """Whether u < v: as numbers if both are integers, and otherwise as text."""
-    (u_words, u_is_number), (v_words, v_is_number) = label_words(u), label_words(v)
-    numbers = u_is_number & v_is_number
-    if numbers.all():
-        return u_words < v_words
-    as_text = pc.less(pa.array(u).cast(pa.string()), pa.array(v).cast(pa.string()))
-    return np.where(numbers, u_words < v_words, np.asarray(as_text))

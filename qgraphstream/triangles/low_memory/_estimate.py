@@ -65,7 +65,7 @@ def _check(request: Request, device: Any, types: bool) -> None:
     if request.method not in _METHODS:
         raise InputError(
             f"--low-memory runs the methods {', '.join(_METHODS)}, and not {request.method}; "
-            "--one-pass runs the other classical counters without holding the graph"
+            "--one-pass runs the reservoir and priority counters without holding the graph"
         )
     if request.plan is None and request.hints is None:
         raise InputError(

@@ -158,6 +158,8 @@ class Passes:
             rows = ends, (chunk.values > 0).view(np.int8), np.asarray(lines)
             yield rows if kept.all() else tuple(part[kept] for part in rows)
         self.notes = [*reader.notes, describe_drops(dropped)]
+        if reader.starts_disjoint:
+            self.notes += reader.disjoint_note(" in the first rows")
         if backward:
             lost = ", though not every edge is listed in both directions" * bool(asymmetry % 2**64)
             self.notes.append(f"rows with u > v dropped: {backward:,}{lost}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -103,9 +104,16 @@ class ArcSample:
         shares_a_coin = (np.diff(self._ends[arcs] >> 1) == 0) & (not self._is_hybrid)
         twins = np.flatnonzero(shares_a_coin)
         across = on_arc[:, twins] @ on_arc[:, twins + 1].T
-        products = on_arc @ on_arc.T, on_centre @ on_centre.T, across + across.T
-        sums = WedgeSums._make((on_centre.sum(axis=1), self._by_triangle[group], *products))
-        return rescaled(sums, self._p, self._q, len(arcs) - len(twins))
+        sums: dict[str, Any] = {
+            "total": on_centre.sum(axis=1),
+            "by_triangle": self._by_triangle[group],
+            "by_arc": on_arc @ on_arc.T,
+            "by_centre": on_centre @ on_centre.T,
+            "across_edges": across + across.T,
+            "on_arc": on_arc.T,
+            "on_closing": None,
+        }
+        return rescaled(WedgeSums(**sums), self._p, self._q, len(arcs) - len(twins))
 
 
 def _is_kept(words: np.ndarray, probability: float) -> np.ndarray:
