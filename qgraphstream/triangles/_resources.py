@@ -24,7 +24,15 @@ from .planning import (
     make_request,
 )
 from .quantum import TriangleSketch, can_answer, triangle_compiler
-from .variance import Goal, error_scale, gather, requirements_for, take_survey
+from .variance import (
+    Goal,
+    Listed,
+    error_scale,
+    gather,
+    requirements_for,
+    take_survey,
+    weights_by_target,
+)
 
 _COINS_TOSSED = 2**20  # in all, for the mean gates of a copy
 _MOST_TOSSES = 256
@@ -149,7 +157,8 @@ def _rivals(stream: EdgeStream, requests: Sequence[Request], seed: int) -> dict[
         if request.floor:
             scale = max(scale, request.floor * float(np.sum(survey.scale)))
         if scale > 0:  # without a triangle, no sample has a relative error
-            needs = requirements_for(stats, request.eps * scale / normal_quantile(request.delta))
+            std = request.eps * scale / normal_quantile(request.delta)
+            needs = requirements_for(stats, std, Listed(survey, weights_by_target(survey, scheme)))
             for way, bits in classical_spaces(Goal([stream], request.target, needs)).items():
                 spaces[way] = max(bits, spaces.get(way, 0))
     return {label_of(way): bits for way, bits in spaces.items()}

@@ -240,9 +240,10 @@ def test_braket_gets_no_task_below_its_minimum(service, limits):
 
 @only("braket")
 def test_a_circuit_too_long_for_braket_is_refused_before_any_task(service):
-    program, coins = program_with_queries(70)
-    with pytest.raises(InputError, match=r"nothing was sent.*1,000,000 gates times shots"):
-        compile_circuit(program, coins, "braket").run(100, confirm=bool)
+    profile = profile_for("braket")
+    profile = replace(profile, limits={**profile.limits, "max_gate_shots": 1000})
+    with pytest.raises(InputError, match=r"nothing was sent.*1,000 gates times shots"):
+        sketch_circuit(TRIANGLE, k=1, device=profile).run(100, confirm=bool)
     assert not service.jobs
 
 

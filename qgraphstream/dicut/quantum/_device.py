@@ -16,7 +16,7 @@ from ._experiment import Experiment
 from ._index import Hashes, SketchIndex, random_hashes
 from ._program import program_lengths, query_values, sketch_program
 
-_MAX_OPERATIONS = 300_000  # over all distinct circuits; some minutes on the sparse device
+_MAX_OPERATIONS = 100_000  # over all distinct circuits; some minutes on the sparse device
 
 
 def totals_on_device(experiment: Experiment, deployment: Deployment) -> np.ndarray:
