@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all test-vendors test-wheel lint
+.PHONY: demo docs test test-all test-vendors test-wheel lint
 
 demo: .venv/.installed
 	$(BIN)/qgraphstream triangles example:hub --seed 0
+
+docs: .venv/.installed-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 test: .venv/.installed-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal $(PYTEST_FLAGS)
@@ -36,9 +39,13 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet -e '.[dev]'
 	touch $@
 
+.venv/.installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet -e '.[docs]'
+	touch $@
+
 .venv/.installed-extras: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet -e '.[dev,dask,qiskit]'
-	touch $@ .venv/.installed-dev
+	$(BIN)/pip install --quiet -e '.[dev,docs,dask,qiskit]'
+	touch $@ .venv/.installed-dev .venv/.installed-docs
 
 # These extras need older packages than Dask does, so they go into a layer over the main environment.
 .venv/vendors/.installed: .venv/.installed-extras
