@@ -10,6 +10,7 @@ import numpy as np
 from ..core import check_accuracy, check_count, generator_for, resolve_seed
 from ..onepass.tally import Census, TriangleSums, threshold_turnover, triangle_count
 from ..streams.chunks import DEFAULT_STORED_EDGES, EdgeIndex, KeyFilter, Step
+from ._heavy_rows import HeavyRows
 from ._result import TurnstileResult
 from ._spells import find_spells
 from ._updates import MORE_DELETIONS, UpdateCounter
@@ -29,6 +30,7 @@ class _Sample(NamedTuple):
     updates: int = 0
     edges: int = 0
     peak: int = 0
+    heavy: HeavyRows = HeavyRows()
 
 
 class SampleCounter(UpdateCounter[_Sample]):
@@ -69,10 +71,11 @@ class SampleCounter(UpdateCounter[_Sample]):
                 f"the sample closed only {tally.found} wedges, so the interval is rough; "
                 "raise --stored-edges"
             )
+        deletions = (sample.updates - sample.edges) // 2
         counter_bits = 64 + 2 * sample.updates.bit_length() + 16  # the sum, two counts, the rate
         return TurnstileResult(
             estimate=count.total,
-            interval=count.interval,
+            interval=sample.heavy.interval(count, rate, sample.edges, deletions, delta),
             method="sample",
             updates=sample.updates,
             edges=sample.edges,
@@ -81,7 +84,7 @@ class SampleCounter(UpdateCounter[_Sample]):
             stored_edges=sample.peak,
             # A coin need not be kept: a fresh one at each fall of the rate has the same law.
             space_bits=sample.peak * 2 * self._vertex_bits + counter_bits,
-            interval_bits=tally.interval_bits(sample.peak),
+            interval_bits=tally.interval_bits(sample.peak) + sample.heavy.bits,
             buffer_bits=self._buffer_bits,
             eps=None,
             delta=delta,
@@ -117,6 +120,7 @@ class SampleCounter(UpdateCounter[_Sample]):
         arriving = np.append(np.full(held, -1), entering)
         tally = copy.deepcopy(state.tally)
         tally.begin_step(entering)
+        by_row, variances = np.zeros((2, rows))
         for times, first, second, centres in EdgeIndex(u, v).wedges(step.u, step.v):
             since = np.maximum(arriving.take(first), arriving.take(second))
             until = np.minimum(leaving.take(first), leaving.take(second))
@@ -124,12 +128,16 @@ class SampleCounter(UpdateCounter[_Sample]):
                 times, pairs = times[closed], np.column_stack([first[closed], second[closed]])
                 types, chances = np.full(len(times), 3), turnover.chances(times, pairs)
                 tally.add(times, 2 * pairs, centres[closed], types, chances, step.values[times])
+                np.add.at(by_row, times, 1 / chances.all)
+                np.add.at(variances, times, (1 - chances.all) / chances.all**2)
         tally.end_step(staying)
         peak = self._budget
         if turnover.rate == 1:
             peak = max(state.peak, int(edges.max()))
         kept = u[staying], v[staying], np.append(state.coins, coins[entering])[staying]
-        return _Sample(*kept, tally, turnover.rate, state.updates + rows, int(edges[-1]), peak)
+        heavy = state.heavy.with_rows(step.values, by_row, variances)
+        counts = state.updates + rows, int(edges[-1]), peak
+        return _Sample(*kept, tally, turnover.rate, *counts, heavy)
 
 
 def _deletions(state: _Sample, step: Step, offered: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -1,6 +1,8 @@
 """The priority and bitmap counters as methods, and the verdicts that rest on them."""
 
+import gc
 import json
+import weakref
 
 import jax
 import networkx as nx
@@ -139,3 +141,27 @@ def test_the_reservoirs_own_variance_is_right_on_dense_graphs(chance):
     keys = jax.random.split(jax.random.key(0), 400)
     runs = jax.vmap(sample_reservoir, (0, None, None))(keys, index, len(graph.edges) // 3)
     assert 0.8 < runs.variance.mean() / runs.estimate.var() < 1.5
+
+
+@pytest.mark.slow
+def test_a_pilot_sizes_the_priority_counter_for_eps_where_the_reservoir_is_better():
+    edges = np.random.default_rng(0).permutation(list(nx.complete_graph(50).edges))
+    stream = qgs.read(edges)
+    runs = [qgs.count_triangles(stream, method="priority", seed=seed) for seed in range(30)]
+    assert sum(abs(run.estimate - 19_600) <= 1960 for run in runs) >= 24
+    assert runs[0].passes > qgs.count_triangles(stream, method="reservoir", seed=0).passes
+
+
+@pytest.mark.parametrize("method", ["priority", "bitmap"])
+def test_a_method_that_takes_no_hints_does_not_ask_for_them(method):
+    notes = " ".join(qgs.count_triangles("example:karate", method=method, seed=0).notes)
+    assert "for one pass" in notes and "hint" not in notes
+
+
+def test_a_priority_count_does_not_keep_its_stream_alive():
+    stream = qgs.read(nx.complete_graph(30))
+    assert qgs.count_triangles(stream, method="priority", seed=0).stored_edges < stream.num_edges
+    is_alive = weakref.ref(stream)
+    del stream
+    gc.collect()
+    assert is_alive() is None

@@ -70,3 +70,19 @@ def test_the_seed_counter_points_to_it_when_its_interval_is_wide(cli, tmp_path):
     assert "--method sample" not in cli(*command).err
     assert cli(*command, "--method", "sample", "--json").json["estimate"] == truth
     assert "takes no --max-degree" in cli(*command, "--method", "sample", "--max-degree", 9).err
+
+
+@pytest.mark.parametrize("spines", [1, 4])
+@pytest.mark.parametrize("spine_is_deleted", [False, True])
+def test_the_interval_allows_for_triangles_that_came_or_went_on_a_missed_edge(
+    spines, spine_is_deleted
+):
+    backs = [(-2 * s - 1, -2 * s - 2) for s in range(spines)]
+    pages = [(end, 1000 * -back[0] + page) for back in backs for page in range(500) for end in back]
+    clique = list(nx.complete_graph(16).edges)
+    came, went = [*clique, *pages, *backs], pages[::2]
+    if spine_is_deleted:
+        came, went = [*clique, *backs, *pages], [*backs, *pages]
+    rows = np.array([*((*edge, 1) for edge in came), *((*edge, -1) for edge in went)])
+    low, high = np.array([count(rows, len(came) // 3, seed).interval for seed in range(100)]).T
+    assert_rate_at_least((low <= 560) & (high >= 560), 0.9)

@@ -10,3 +10,4 @@ from ._sums import TriangleSums as TriangleSums
 from ._sums import cancelling_share as cancelling_share
 from ._turnover import Turnover as Turnover
 from ._unseen import Census as Census
+from ._unseen import escaping as escaping

@@ -37,9 +37,7 @@ def triangle_count(
     variance = _HEADROOM**2 * max(tally.variance(), weight * (weight - 1))
     low = max(lower_limit(total, variance, delta), float(tally.certain))
     margin = count_interval(total, variance, delta)[1] - total
-    heaviest, others = census.unseen(is_thin=total**2 < _FEW_INDEPENDENT_FINDS * variance)
-    # The margin already allows for a shortfall of many like coins, but not for one outlier.
-    unseen = heaviest + max(others - margin, 0)
+    unseen = census.unseen(is_thin=total**2 < _FEW_INDEPENDENT_FINDS * variance).beyond(margin)
     most = most_triangles(edges)
     high = max(min(total + margin + unseen, most), total)
     return Count(total, (min(low, most), high), min(unseen, most), variance)

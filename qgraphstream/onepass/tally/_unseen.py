@@ -26,6 +26,10 @@ class Unseen(NamedTuple):
     heaviest: float = 0.0
     others: float = 0.0
 
+    def beyond(self, margin: float) -> float:
+        """A margin already allows for a shortfall of many like coins, but not for one outlier."""
+        return self.heaviest + max(self.others - margin, 0)
+
 
 class Census:
     """The degrees of a sample that holds each edge at a picked centre with chance ``q``.
@@ -114,10 +118,17 @@ class Census:
         return (shown + slack) / rate
 
     def _escaping(self, loads: np.ndarray, unlisted: float, chance: float) -> Unseen:
-        """The heaviest loads, as many as can all escape their coins with chance delta / 2."""
-        count = math.floor(math.log(self._delta / 2) / math.log1p(-chance))
-        if not count:
-            return Unseen()
-        loads = np.minimum(-np.sort(-np.append(loads, unlisted))[:count], self._edges)
-        rest = (count - len(loads)) * float(loads[-1])
-        return Unseen(float(loads[0]), float(loads[1:].sum()) + rest)
+        return escaping(np.minimum(np.append(loads, unlisted), self._edges), chance, self._delta)
+
+
+def escaping(loads: np.ndarray, chance: float, delta: float) -> Unseen:
+    """The heaviest loads, as many as can all escape their coins with chance delta / 2.
+
+    The lightest stands for any that are not listed.
+    """
+    count = math.floor(math.log(delta / 2) / math.log1p(-chance))
+    if not count:
+        return Unseen()
+    loads = -np.sort(-loads)[:count]
+    rest = (count - len(loads)) * float(loads[-1])
+    return Unseen(float(loads[0]), float(loads[1:].sum()) + rest)

@@ -20,7 +20,7 @@ from ...onepass.priority import (
     typical_rule_bits,
 )
 from ...streams import EdgeStream
-from ..variance import Goal, Requirement, probes_for
+from ..variance import Goal, Requirement, Survey, probes_for
 from ._host import HostRun, HostSampler
 from ._reservoir import Reservoir
 
@@ -69,21 +69,33 @@ class Priority(HostSampler):
         if self.size >= stream.num_edges:
             return 0.0
         length = float(np.linalg.norm(need.slopes))
-        known = _forecasts(stream, need.listed.survey, tuple(np.round(need.slopes / length, 9)))
+        known = _forecasts(need.listed.survey, tuple(np.round(need.slopes / length, 9)))
         if "probes" not in known:
             weights = need.slopes / length @ need.listed.by_target
             known["probes"] = probes_for(need.listed.survey, weights)
         if (self.size, self.weights) not in known:
             forecast = partial(forecast_variance, stream, known["probes"], self.size, self.weights)
-            runs = min(_STEADY_SIZE // self.size + 1, _MOST_FORECASTS)
-            known[self.size, self.weights] = float(np.mean(list(map(forecast, range(runs)))))
+            runs = range(self._forecast_passes(stream))
+            known[self.size, self.weights] = float(np.mean(list(map(forecast, runs))))
         return length**2 * known[self.size, self.weights]
+
+    def _forecast_passes(self, stream: EdgeStream) -> int:
+        if self.size >= stream.num_edges:
+            return 0
+        return min(_STEADY_SIZE // self.size + 1, _MOST_FORECASTS)
+
+    def _grown_for(self, goal: Goal) -> Self:
+        """Large enough by one forecast. The variance falls at least as edges / size - 1 does."""
+        if (variance := self._worst(goal)) <= 1:
+            return self
+        size = goal.edges / (1 + (goal.edges / self.size - 1) / variance)
+        return replace(self, size=math.ceil(size))
 
     @classmethod
     def _sized_for(cls, goal: Goal) -> Self:
         size = goal.stored_edges or Reservoir._sized_for(goal).size
         counter = cls(size, target=goal.target)
-        if goal.is_rough:  # a forecast would cost a pass for each size, so match the reservoir
+        if goal.is_rough:  # a search would cost passes for each size, so start from the reservoir
             return counter
         if not goal.stored_edges:
             counter = counter._resized_for(goal)
@@ -130,5 +142,6 @@ class Priority(HostSampler):
 
 
 @cached_per_stream
-def _forecasts(stream: EdgeStream, *question: Any) -> dict[Any, Any]:
+def _forecasts(survey: Survey, slopes: tuple[float, ...]) -> dict[Any, Any]:
+    """Kept by survey, and not by stream, since every pilot makes a new one."""
     return {}

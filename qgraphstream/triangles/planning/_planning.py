@@ -96,8 +96,13 @@ def choose_plan(stream: EdgeStream, request: Request, seed: int) -> ChosenPlan:
     std, needs = _requirements(pilot, scheme, relative_std, kind._uses_arrival_times)
     goal = replace(goal, needs=needs)
     estimator = kind._sized_for(goal)
-    predicted = None  # the priority counter's forecast would take one more pass
-    if kind is not Priority:
+    predicted = None
+    if isinstance(estimator, Priority):  # on some streams it needs more edges than the reservoir
+        edges, bits, passes = cost
+        bits += round(estimator.cost(stream).bits)
+        cost = edges, bits, passes + estimator._forecast_passes(stream)
+        estimator = estimator._grown_for(goal)
+    else:
         predicted = std * math.sqrt(estimator._variance(stream, needs[0]))
     plan = plan_of(
         estimator, groups=groups, predicted_std=predicted, stream=stream.fingerprint, **accuracy

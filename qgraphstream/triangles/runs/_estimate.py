@@ -50,14 +50,15 @@ def report_run(
         notes += _contradicted_hints(stream, request, plan, groups)
     is_preset = request.plan or request.stored_edges or request.hints
     tolerance = request.eps * error_scale(value, plan.target == "balance")
-    if is_preset and high - low > 3 * tolerance:
+    is_forecast = plan.method == "priority"  # a forecast is rougher than a formula
+    if (is_preset or is_forecast) and high - low > 3 * tolerance:
         notes.append(f"the interval is wider than eps = {request.eps:g} allows")
     if plan.copies:
         notes += _verdict(space, choice, fields["graph_bits"])
     if choice.passes > 1:
         notes.append(
             f"the pilot took {choice.passes - 1} of the {choice.passes} passes; for one pass, give "
-            "a --plan from tune, or --hint-triangles and --hint-edge-triangles"
+            f"a --plan from tune{_other_way_to_one_pass(request)}"
         )
     needs_degrees = groups[0].unseen is None and allows_for_unseen(stream, plan, value)
     degree_bits = degree_table_bits(stream) * needs_degrees
@@ -84,6 +85,12 @@ def report_run(
         **fields,
     )
     return Run(result, choice, groups)
+
+
+def _other_way_to_one_pass(request: Request) -> str:
+    if request.estimator_type and request.estimator_type._takes_hints:
+        return ", or --hint-triangles and --hint-edge-triangles"
+    return ", or --stored-edges" if request.method == "priority" else ""
 
 
 def _contradicted_hints(
