@@ -14,8 +14,11 @@ nav:
       - triangles.md
       - balance.md
       - dicut.md
+      - dicut-tuning.md
       - tuning.md
       - devices.md
+      - services.md
+      - resources.md
       - one-pass.md
       - turnstile.md
       - proofs.md
@@ -40,6 +43,7 @@ nav:
           - reference/turnstile.md
           - reference/proofs.md
       - benchmarks.md
+      - glossary.md
 
 theme:
   name: material
