@@ -12,15 +12,17 @@ from .protocol import Value
 @dataclass(frozen=True, kw_only=True)
 class _Report(Result):
     def _rows(self) -> list[tuple[str, str]]:
-        rows = ((name, _show(name, value)) for name, value in self._shown().items())
+        rows = ((name, _show(name, value)) for name, value in self._shown())
         return [(name.replace("_", " "), text) for name, text in rows]
 
-    def _shown(self) -> dict[str, Any]:
+    def _shown(self) -> list[tuple[str, Any]]:
         fields = self.to_dict()
         del fields["notes"]
         for name in ("label_bits", "input_bits"):
             fields[name] = fields.get(name) or None
-        return {name: item for name, item in fields.items() if item is not None or name == "value"}
+        return [
+            (name, item) for name, item in fields.items() if item is not None or name == "value"
+        ]
 
 
 def _show(name: str, value: Any) -> str:
@@ -92,10 +94,10 @@ class Verdict(_Report):
     def __bool__(self) -> bool:
         return self.accepted
 
-    def _shown(self) -> dict[str, Any]:
+    def _shown(self) -> list[tuple[str, Any]]:
         if self.accepted:
             return super()._shown()
-        return {"problem": self.problem, "accepted": False, "reason": self.reason}
+        return [("problem", self.problem), ("accepted", False), ("reason", self.reason)]
 
 
 @dataclass(frozen=True, kw_only=True)
