@@ -25,9 +25,12 @@ def on_files(files: Files, config: Any) -> Files:
 def _module_page(module: ModuleType) -> Iterator[str]:
     yield f"# {module.__name__}"
     yield inspect.getdoc(module) or ""
-    values = {name: inspect.unwrap(getattr(module, name)) for name in module.__all__}
+    values = [inspect.unwrap(getattr(module, name)) for name in module.__all__]
+    if module is not qgraphstream:  # a class that both export is described once, on the top page
+        at_top = [getattr(qgraphstream, name) for name in qgraphstream.__all__]
+        values = [value for value in values if not any(value is other for other in at_top)]
     for is_wanted in (inspect.isfunction, inspect.isclass):
-        for value in filter(is_wanted, values.values()):
+        for value in filter(is_wanted, values):
             yield f"::: {value.__module__}.{value.__qualname__}"
 
 
