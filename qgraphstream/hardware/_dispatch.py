@@ -133,8 +133,11 @@ class _Queue:
 
     def catch_up(self) -> None:
         """Learn what became of the jobs that an earlier attempt left open."""
-        for job in self._in(SENDING):
-            if not self._adopt(job):
+        # One that the last attempt could not see may be listed by now, unless it was replaced.
+        for job in (*self._in(SENDING), *self._in(UNSENT)):
+            missing = self.missing()
+            is_wanted = all(part.wanted <= missing.get(part.task, 0) for part in job.parts)
+            if (job.state == SENDING or is_wanted) and not self._adopt(job):
                 self.ledger.record(job.tag, UNSENT)
                 self._lost += [job] * (not self.service.has_job_ids)
         for job in self._in(SENT):

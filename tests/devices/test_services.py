@@ -137,6 +137,15 @@ def test_a_timed_out_job_that_shows_up_late_is_found_by_the_rerun(cli, service, 
 
 
 @every_vendor
+def test_a_late_job_is_looked_for_until_it_is_sent_again(cli, service, command):
+    service.fates, service.lists_jobs = {1: "gateway"}, False
+    cli(*command).assert_refused("sending the job")
+    cli(*(word for word in command if word != "--yes")).assert_refused("nothing was sent")
+    service.lists_jobs = True
+    assert_finishes(cli(*command), service)
+
+
+@every_vendor
 def test_a_job_that_never_arrived_is_sent_by_the_rerun(cli, service, command):
     service.fates = {1: "dropped"}
     cli(*command).assert_refused("sending the job")
