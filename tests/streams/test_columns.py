@@ -249,3 +249,59 @@ def test_a_log_is_sorted_before_it_is_applied():
 def test_an_unknown_change_is_refused():
     with pytest.raises(qgs.InputError, match="line 4: 'rename' neither inserts nor deletes"):
         read("from,to,action\n1,2,add\n1,2,remove\n2,3,rename")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ('"from" "to"', '"{id}" {u} {v}'),
+        ("from\tto", "{i}\t{u}\t{v}"),
+        ("from to weight", "{i} {u} {v} {few}"),
+        ("who whom", "{id} {u} {v}"),
+        ("from to", "{u} {v} {few}"),
+    ],
+)
+def test_a_header_that_is_one_name_short(header, row):
+    stream = read(table(header, row, MANY[:200]))
+    assert pairs(stream) == MANY[:200]
+    assert any("one name short" in note for note in stream.notes)
+
+
+def test_a_weighted_path_under_a_short_header_has_no_row_names():
+    path = [(at, at + 1) for at in range(1, 30)]
+    assert pairs(read(table("from to", "{u} {v} {few}", path))) == path
+
+
+def test_other_ways_to_save_a_data_frame():
+    frame = pd.DataFrame(MANY, columns=["source", "target"])
+    assert pairs(read(frame.to_string())) == MANY
+    assert pairs(read(frame.to_json(orient="index"))) == MANY
+    assert pairs(qgs.read(frame.to_dict("index"))) == MANY
+    assert pairs(read(table("row,col,data", "{u},{v},{few}", MANY))) == MANY
+    assert any("--header" in note for note in read(pd.DataFrame(MANY).to_csv(index=False)).notes)
+    with_gap = pd.DataFrame([*MANY, (1, None)], dtype=float)
+    text = with_gap.to_csv(index=False, header=False, na_rep="nan")
+    assert any("'nan'" in note for note in read(text).notes)
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2]])
+def test_an_id_among_unnamed_columns_is_not_taken_for_an_end(order):
+    frame = pd.DataFrame(MANY, columns=["u", "v"]).sample(frac=1, random_state=0).reset_index()
+    with pytest.raises(qgs.InputError, match="--columns"):
+        read(frame.iloc[:, order].to_csv(index=False, header=False))
+
+
+@pytest.mark.parametrize("words", [("up", "down"), ("0", "1"), ("edge_added", "edge_removed")])
+def test_deletions_in_other_words_are_followed_or_pointed_out(words):
+    rows = [(*edge, words[0]) for edge in MANY] + [(*edge, words[1]) for edge in MANY[:9]]
+    stream = read(pd.DataFrame(rows, columns=["from", "to", "state"]).to_csv(index=False))
+    if words[0] == "edge_added":
+        assert pairs(stream) == MANY[9:]
+    else:
+        assert any(f"{words[1]!r} in column 'state'" in note for note in stream.notes)
+
+
+def test_a_multiline_adjacency_list_is_refused_under_any_name(tmp_path):
+    nx.write_multiline_adjlist(nx.Graph(KITE), tmp_path / "kite.adjlist")
+    with pytest.raises(qgs.InputError, match="multiline"):
+        qgs.read(tmp_path / "kite.adjlist")

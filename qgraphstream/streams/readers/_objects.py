@@ -115,6 +115,8 @@ def mapping_blocks(source: Mapping[Any, Any], reader: EdgeReader) -> Iterator[Ed
     is_closed = all(isinstance(v, Hashable) and v in source for own in source.values() for v in own)
     if len(lengths) == 1 and not is_closed and (header_ends(names) or reader.options.columns):
         return column_blocks([_as_column(own) for own in source.values()], names, reader)
+    if not is_closed and _are_records(list(source.values()), reader):
+        return row_blocks(list(source.values()), reader)
     if not is_closed and len(lengths) == 1 and min(lengths) > len(source):
         raise InputError(f"{reader.name} may hold columns; name the two ends with --columns")
     reader.note("each key was read as a vertex, and its value as the neighbours")
@@ -124,6 +126,15 @@ def mapping_blocks(source: Mapping[Any, Any], reader: EdgeReader) -> Iterator[Ed
             data = neighbours[v] if isinstance(neighbours, Mapping) else {}
             records.add(u, v, data if isinstance(data, Mapping) else {"weight": data})
     return iter([records.block()])
+
+
+def _are_records(values: Sequence[Any], reader: EdgeReader) -> bool:
+    """Whether these are the rows of a table, which pandas keys by its index."""
+    if not all(isinstance(own, Mapping) and own.keys() == values[0].keys() for own in values):
+        return False
+    if any(isinstance(cell, Mapping) for cell in values[0].values()):
+        return False
+    return bool(header_ends(list(map(str, values[0]))) or reader.options.columns)
 
 
 def _is_structured(source: Any) -> bool:

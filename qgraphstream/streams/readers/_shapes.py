@@ -66,6 +66,8 @@ def other_shape(table: Table, reader: EdgeReader) -> Iterator[EdgeBlock] | None:
         return _two_rows(table, reader)
     if not isinstance(table, TextTable):
         raise InputError(f"{table.name} is not text, so it cannot be read as {shape}")
+    if shape == "adjacency-list":
+        _refuse_multiline(table)
     return _neighbours(table, 2 if shape == "sif" else 1, reader)
 
 
@@ -184,8 +186,8 @@ def _matrix(
 
 def _is_adjacency_list(table: TextTable, is_whole: bool, signed: bool) -> bool:
     is_from_networkx = any(comment.startswith("# GMT ") for comment in table.comments)
-    if is_from_networkx and any(re.search(r"\s\{.*\}$", row) for _, row in table.sample):
-        raise InputError(f"{table.name} is a multiline adjacency list; save it as an edge list")
+    if is_from_networkx:
+        _refuse_multiline(table)
     if table.lists_neighbours or is_from_networkx:
         return True
     if table.layout.attributes or table.layout.promised_rows is not None:
@@ -211,6 +213,11 @@ def _is_adjacency_list(table: TextTable, is_whole: bool, signed: bool) -> bool:
         ):
             _ask(table, "adjacency-list")
     return False
+
+
+def _refuse_multiline(table: TextTable) -> None:
+    if any(re.search(r"\s\{.*\}$", row) for _, row in table.sample):
+        raise InputError(f"{table.name} is a multiline adjacency list; save it as an edge list")
 
 
 def _neighbours(table: TextTable, first: int, reader: EdgeReader) -> Iterator[EdgeBlock]:

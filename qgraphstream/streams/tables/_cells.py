@@ -70,9 +70,10 @@ def number_labels(
     else:
         text = [as_text(piece).cast(pa.large_string()) for piece in pieces]
         encoded = pa.concat_arrays(text).dictionary_encode()
-        codes = _merge_spellings(to_numpy(encoded.indices), encoded.dictionary, notes)
+        same = one_spelling(encoded.dictionary)
+        codes = _merge_spellings(to_numpy(encoded.indices), encoded.dictionary, same, notes)
         labels = to_numpy(encoded.dictionary)
-        is_number = to_numpy(pc.ascii_is_decimal(encoded.dictionary))
+        is_number = to_numpy(pc.ascii_is_decimal(same))
         if 0.75 <= is_number.mean() < 1:  # such as a spreadsheet's #N/A or 1E+05
             odd = labels[is_number.argmin()][:40]
             notes.append(f"most labels are whole numbers, but {odd!r} was read as a vertex too")
@@ -122,14 +123,19 @@ def _merge_objects(codes: np.ndarray, labels: np.ndarray, notes: list[str]) -> n
     kinds = set(map(type, labels))
     if str not in kinds or not all(issubclass(k, str | int | float | np.number) for k in kinds):
         return codes
-    return _merge_spellings(codes, as_text(labels), notes, may_repeat=True)
+    text = as_text(labels)
+    return _merge_spellings(codes, text, one_spelling(text), notes, may_repeat=True)
 
 
 def _merge_spellings(
-    codes: np.ndarray, labels: pa.Array, notes: list[str], *, may_repeat: bool = False
+    codes: np.ndarray,
+    labels: pa.Array,
+    same: pa.Array,
+    notes: list[str],
+    *,
+    may_repeat: bool = False,
 ) -> np.ndarray:
     """Merge labels that are one name in two encodings, and point out those that may be."""
-    same = one_spelling(labels)
     is_changed = may_repeat or not same.equals(labels)
     merged = _first_alike(same) if is_changed else np.arange(len(labels), dtype=np.int32)
     if len(twins := np.flatnonzero(merged != np.arange(len(labels)))):

@@ -29,6 +29,7 @@ ATTRIBUTES = r"""[\s,;|]+"?\{(['"].*)?\}"?\s*$"""
 """The dictionary with which NetworkX ends a row."""
 
 _MAX_TITLE_ROWS = 10
+_MANY_ROWS = 10
 _CHANGE = re.compile(r"[-+−–]1?")
 
 
@@ -101,7 +102,8 @@ def find_layout(
     width = max(min(widths) if delimiter == SPACES else mode(widths), 2)
 
     names = rows[skipped - 1] if skipped and not size_rows else []
-    if names and len(names) == width - 1 and _starts_with_row_names(sample[skipped:]):
+    is_one_short = len(names) > 1 and all(len(row) == len(names) + 1 and row[-1] for row in body)
+    if names and len(names) == width - 1 and _starts_with_row_names(sample[skipped:], body, names):
         names = ["", *names]
     if len(names) < 2 or (delimiter == SPACES and len(names) > max(widths)):
         names = []
@@ -111,6 +113,9 @@ def find_layout(
         f"line {line} was read as {meaning}: {row.strip()[:60]!r}"
         for (line, row), meaning in zip(sample, meanings, strict=False)
     )
+    if is_one_short and body:
+        unnamed = "first was read as the rows' names" if len(names) == width else "last has no name"
+        notes += (f"the header is one name short of the {width} columns; the {unnamed}",)
     first_line = sample[len(meanings) - 1][0] + 1 if meanings else sample[0][0]
     header_line = sample[skipped - 1][0] if names else first_line
     marked_names = _may_have_marked_names(body, has_header=bool(names))
@@ -327,9 +332,29 @@ def _has_siblings(name: str, later: Sequence[list[str]]) -> bool:
     return name[-1] in "01aA" and any(row and row[0][:-1] == name[:-1] for row in later)
 
 
-def _starts_with_row_names(sample: Sequence[tuple[int, str]]) -> bool:
-    """R writes quoted row numbers first, and gives them no name in the header."""
-    return all(row.startswith(f'"{at}"') for at, (_, row) in enumerate(sample, 1))
+def _starts_with_row_names(
+    sample: Sequence[tuple[int, str]], body: Sequence[list[str]], names: list[str]
+) -> bool:
+    """R and pandas write the rows' numbers first, and give them no name in the header."""
+    if all(row.startswith(f'"{at}"') for at, (_, row) in enumerate(sample, 1)):
+        return True
+    if len(names) < 2 or any(len(row) != len(names) + 1 or not row[-1] for row in body):
+        return False
+    columns = [set(column) for column in zip(*body, strict=True)]
+    if len(columns[0]) < len(body) or not all(map(str.isdecimal, columns[0])):
+        return False
+    if all(re.match(r'"\d+"\s*,?\s*\d', row) for _, row in sample):  # quoted, unlike the numbers
+        return True
+    u, v = header_ends(names) or (0, 1)
+    if len(body) < _MANY_ROWS or len(columns[v + 1]) <= 2:
+        return False
+    unmoved, moved = (_likeness(columns[u + by], columns[v + by]) for by in (0, 1))
+    counts = ([str(first + at) for at in range(len(body))] for first in (0, 1))
+    return moved > unmoved or (moved == unmoved and [row[0] for row in body] in counts)
+
+
+def _likeness(first: set[str], second: set[str]) -> float:
+    return len(first & second) / len(first | second)
 
 
 def _starts_with_two_numbers(row: Sequence[str]) -> bool:

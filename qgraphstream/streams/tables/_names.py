@@ -24,6 +24,7 @@ _ROLES = (
     *(("follower", "followee"), ("follower", "followed"), ("buyer", "seller"), ("home", "away")),
     *(("winner", "loser"), ("left", "right"), ("first", "second"), ("pre", "post")),
     *(("white", "black"), ("pickup", "dropoff"), ("pu", "do"), ("payer", "payee")),
+    *(("row", "col"), ("row", "column"), ("rows", "cols")),
 )
 _MARKS = (("1", "2"), ("a", "b"), ("0", "1"), ("s", "t"), ("h", "t"), ("u", "v"), ("i", "j"))
 _TIME_WORD = re.compile(

@@ -6,18 +6,20 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ....core import InputError
-from ...tables import distinct_text, is_change_name, matches, name_pairs
+from ...tables import distinct_text, is_change_name, matches, name_pairs, one_spelling, to_numpy
 from ._evidence import MANY_ROWS, UNIT, Evidence
 
 _DECIMALS = r"([.,]0*)?([eE][-+]?0+)?"
 _ZERO = rf"0{_DECIMALS}"
 _INSERT_WORDS = r"add(ed|ition)?|ins(ert(ed|ion)?)?|created?"
 _DELETE_WORDS = r"del(ete|eted|etion)?|rem(ove|oved|oval)?"
-_WORDS = rf"({_INSERT_WORDS}|{_DELETE_WORDS})([-_ ]?edge)?"
-_INSERT = rf"\+|\+?1{_DECIMALS}|({_INSERT_WORDS})([-_ ]?edge)?|a|i"
-_DELETE = rf"[-−–](1{_DECIMALS})?|({_DELETE_WORDS})([-_ ]?edge)?|d|r"
+_OF_EDGE = "(edge[-_ ]?)?({})([-_ ]?edge)?"
+_WORDS = _OF_EDGE.format(f"{_INSERT_WORDS}|{_DELETE_WORDS}")
+_INSERT = rf"\+|\+?1{_DECIMALS}|{_OF_EDGE.format(_INSERT_WORDS)}|a|i"
+_DELETE = rf"[-−–](1{_DECIMALS})?|{_OF_EDGE.format(_DELETE_WORDS)}|d|r"
 _BARE = "[-+−–]"
 _CHOICES = (
     "--form change-last for 'u v +1' and 'u v -1', change-first for '+ u v' and '- u v' "
@@ -121,6 +123,15 @@ def may_delete(evidence: Evidence, column: int, ends: tuple[int, int]) -> bool:
     """In a signed graph, unlike a log, most negative rows are the first of their pair."""
     is_deletion = parse_changes(evidence.table.head(column)) < 0
     return not is_deletion.any() or evidence.follows_insertion(ends, is_deletion).mean() > 0.5
+
+
+def undoing_word(evidence: Evidence, column: int, ends: tuple[int, int]) -> str | None:
+    """Of a column's two words, such as 'up' and 'down', one that never comes first for a pair."""
+    words = evidence.values(column)
+    if len(words) != 2 or evidence.holds_only(column, UNIT):
+        return None
+    is_second = to_numpy(pc.equal(one_spelling(evidence.table.head(column)), words[1]))
+    return words[1].as_py() if evidence.follows_insertion(ends, is_second).all() else None
 
 
 def is_bare(evidence: Evidence, column: int) -> bool:

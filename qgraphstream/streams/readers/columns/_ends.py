@@ -156,10 +156,15 @@ def _is_relation(evidence: Evidence, column: int, subject: int) -> bool:
 
 
 def _rival_of_a_category(evidence: Evidence, first: int, second: int, third: int) -> Pair | None:
-    """In 'layer u v' and 'u relation v', the few numbers of a category pass for vertices."""
+    """In 'layer u v' and 'u relation v', the few numbers of a category pass for vertices.
+
+    So do the many numbers of a shuffled index, or of the id in 'u id v'.
+    """
     for category, pair in ((first, (second, third)), (second, (first, third))):
-        is_few = MANY_ROWS * len(evidence.values(category)) <= len(evidence.values(third))
-        is_alike = is_few and evidence.likeness(*pair) >= 2 * _ALIKE
+        size, vertices = (len(evidence.values(column)) for column in (category, third))
+        is_few = MANY_ROWS * size <= vertices
+        is_id = vertices > MANY_ROWS and size >= 2 * vertices and evidence.is_distinct(category)
+        is_alike = (is_few or is_id) and evidence.likeness(*pair) >= 2 * _ALIKE
         if is_alike and evidence.holds_only(category, INTEGER) and _may_be_ends(evidence, pair):
             return pair
     return None

@@ -28,6 +28,7 @@ from ._changes import (
     marked_columns,
     may_delete,
     may_lead_with_change,
+    undoing_word,
 )
 from ._ends import Ends, find_ends, given_ends
 from ._evidence import MANY_ROWS, Evidence
@@ -165,6 +166,9 @@ def _may_start_with_header(evidence: Evidence, ends: tuple[int, int], options: R
     if not isinstance(table, TextTable) or table.names or options.header is not None:
         return False
     first_row = split_row(table.sample[0][1], table.layout.delimiter)
+    if table.layout.delimiter == "," and first_row == [str(c) for c in range(table.width)]:
+        # A data frame's columns may be named 0 and 1. A sorted file may well begin with that edge.
+        return evidence.rows > MANY_ROWS and not evidence.never_falls(ends[0])
     is_text = not table.notes and not any(re.fullmatch(NUMBER, cell) for cell in first_row)
     return is_text and evidence.first_row_stands_alone(ends)
 
@@ -208,6 +212,15 @@ def _record(evidence: Evidence, roles: Roles, is_guess: bool, reader: EdgeReader
 
 def _note_unread_changes(evidence: Evidence, roles: Roles, reader: EdgeReader) -> None:
     used = (*roles.ends, roles.sign, roles.time)
+    for column in evidence.columns:
+        is_free = column not in used and not evidence.konect and not evidence.is_time(column)
+        if is_free and (word := undoing_word(evidence, column, roles.ends)):
+            reader.note(
+                f"every row was read as an edge, though those with {word[:40]!r} in "
+                f"{evidence.show(column)} only repeat earlier ones; if they are deletions, write "
+                "that column as add and remove"
+            )
+            break
     named = [c for c in evidence.columns if c not in used and is_change_name(evidence.name(c))]
     if roles.ends == (0, 1) and may_lead_with_change(evidence) and evidence.shared(1, 2):
         named += [0] * (not evidence.holds_only(2, "[-+]?1"))
