@@ -42,6 +42,7 @@ nav:
           - reference/onepass.md
           - reference/turnstile.md
           - reference/proofs.md
+      - proof-formats.md
       - benchmarks.md
       - glossary.md
 
