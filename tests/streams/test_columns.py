@@ -305,3 +305,32 @@ def test_a_multiline_adjacency_list_is_refused_under_any_name(tmp_path):
     nx.write_multiline_adjlist(nx.Graph(KITE), tmp_path / "kite.adjlist")
     with pytest.raises(qgs.InputError, match="multiline"):
         qgs.read(tmp_path / "kite.adjlist")
+
+
+@pytest.mark.parametrize("data", [False, True])
+@pytest.mark.parametrize("delimiter", " ,\t")
+def test_vertices_that_are_tuples(tmp_path, data, delimiter):
+    graph = nx.triangular_lattice_graph(3, 4)
+    nx.write_edgelist(graph, tmp_path / "grid.txt", data=data, delimiter=delimiter)
+    stream = qgs.read(tmp_path / "grid.txt")
+    assert stream.labels[stream.edges].tolist() == [[str(u), str(v)] for u, v in graph.edges]
+
+
+def test_shapes_that_are_not_one_edge_a_row_are_refused():
+    graph = nx.gnm_random_graph(12, 40, seed=0)
+    matrix = nx.to_numpy_array(graph, dtype=int)
+    for text, cause in (
+        (str(list(graph.edges)), "one row"),
+        (str([list(graph[u]) for u in graph]), "neighbours"),
+        ("".join(",".join(map(str, row)) + ",\n" for row in matrix), "empty cell"),
+    ):
+        with pytest.raises(qgs.InputError, match=cause):
+            read(text)
+
+
+def test_zero_weights_and_remarks_inside_labels_get_a_note():
+    long_form = pd.DataFrame(nx.to_numpy_array(nx.Graph(KITE))).stack()
+    text = long_form.rename_axis(["from", "to"]).rename("weight").to_csv()
+    assert any("rows with 0" in note for note in read(text).notes)
+    text = "".join(f"{u},{v}{' # ok' * (at % 5 == 1)}\n" for at, (u, v) in enumerate(MANY))
+    assert any("# ok" in note for note in read(text).notes)

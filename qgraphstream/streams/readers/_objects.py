@@ -92,6 +92,12 @@ def row_blocks(source: Iterable[Any], reader: EdgeReader) -> Iterator[EdgeBlock]
     width = min(map(len, rows))
     if _are_columns(source, rows) and reader.options.columns is None:
         return _long_rows([_as_column(row) for row in rows], reader)
+    longest = max(map(len, rows))
+    if longest > max(width, MAX_EDGE_WIDTH) and reader.options.columns is None:
+        raise InputError(
+            f"{reader.name} has rows of {width:,} to {longest:,} values. If they list neighbours, "
+            "map each vertex to its list; if each row is one edge, name its ends with --columns"
+        )
     columns = [as_objects(list(column)) for column in zip(*rows, strict=False)]
     if width > 2 and all(isinstance(cell, Mapping) for cell in columns[-1]):
         attributes, names = _record_columns(list(columns[-1]))

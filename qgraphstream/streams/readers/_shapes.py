@@ -91,12 +91,20 @@ def _find_shape(
         return "adjacency-list"
     if not table.names and len(grid) == 2 and _is_edge_index(table, grid):
         return "edge-index"
+    if not table.names and len(grid) == 1 and table.width > 2 * MAX_EDGE_WIDTH:
+        raise InputError(
+            f"{table.name} is one row of {table.width:,} fields; put each edge in a row of its "
+            "own. If it is one edge, name its ends with --columns"
+        )
     body = grid[bool(table.names) :]
+    cause = "it may be cut short"
+    if all(len(row) > MAX_EDGE_WIDTH + 1 and not row[-1] for row in body):
+        body, cause = [row[:-1] for row in body], "its rows end with an empty cell"
     is_binary = all(re.fullmatch(r"[01](\.0*)?", cell) for row in body for cell in row[1:])
     if is_binary and table.width > MAX_EDGE_WIDTH and len(body) > 2:
         raise InputError(
-            f"{table.name} looks like a matrix, but an adjacency matrix is square; it may be "
-            "cut short. If each row is one edge, name its ends with --columns"
+            f"{table.name} looks like a matrix, but an adjacency matrix is square; {cause}. "
+            "If each row is one edge, name its ends with --columns"
         )
     return None
 

@@ -74,7 +74,8 @@ def number_labels(
         codes = _merge_spellings(to_numpy(encoded.indices), encoded.dictionary, same, notes)
         labels = to_numpy(encoded.dictionary)
         is_number = to_numpy(pc.ascii_is_decimal(same))
-        if 0.75 <= is_number.mean() < 1:  # such as a spreadsheet's #N/A or 1E+05
+        is_mixed = is_number.any() and not is_number.all()  # as with a spreadsheet's #N/A
+        if is_mixed and (is_number.mean() >= 0.75 or is_number[codes].mean() >= 0.75):
             odd = labels[is_number.argmin()][:40]
             notes.append(f"most labels are whole numbers, but {odd!r} was read as a vertex too")
     return codes[:rows], codes[rows:], labels

@@ -21,7 +21,8 @@ _LEFT = r'^ *("[^"\n]*"|[^ \t,;|\n]+)'
 def find_punctuation(rows: Sequence[str]) -> list[Rewrite]:
     """The rewrites that leave only labels and delimiters, for the marks that most rows have."""
     rewrites = []
-    for find in (_closing_mark, _brackets, _arrow, _joined_numbers, _joined_change, _neighbours):
+    marks = (_tuples, _closing_mark, _brackets, _arrow)
+    for find in (*marks, _joined_numbers, _joined_change, _neighbours):
         if rewrite := find(rows):
             rewrites.append(rewrite)
             rows = [re.sub(*rewrite, row) for row in rows]
@@ -37,6 +38,13 @@ def rewritten(block: TextBlock, rewrites: Sequence[Rewrite]) -> TextBlock:
 
 def _most(rows: Sequence[str], pattern: str) -> bool:
     return 2 * sum(re.search(pattern, row) is not None for row in rows) > len(rows)
+
+
+def _tuples(rows: Sequence[str]) -> Rewrite | None:
+    """NetworkX writes the vertices of a grid as '(0, 1)', without quotes."""
+    vertex = r"(\(-?\d+(?:, -?\d+)+\))"
+    pattern = rf"^{vertex}({_GAP}){vertex}"
+    return (pattern, r'"\1"\2"\3"') if _most(rows, rf"{pattern}($|{_GAP}[^ (])") else None
 
 
 def _closing_mark(rows: Sequence[str]) -> Rewrite | None:

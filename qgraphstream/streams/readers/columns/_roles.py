@@ -34,6 +34,7 @@ from ._ends import Ends, find_ends, given_ends
 from ._evidence import MANY_ROWS, Evidence
 
 _NEGATIVE = "[-−–].*"
+_WEIGHT_NAMES = ("weight", "value", "freq", "count", "label", "edge", "link", "connected")
 _DAY = r"\d{4}[-/]\d\d[-/]\d\d"
 _CLOCK = rf"{CLOCK}(Z|[-+][\d:]+)?"
 
@@ -200,6 +201,8 @@ def _record(evidence: Evidence, roles: Roles, is_guess: bool, reader: EdgeReader
     sign = roles.sign
     if sign is not None and options.sign_column is None and _is_doubtful_sign(evidence, sign):
         reader.note(f"{evidence.show(sign)} was read as the sign; --sign-column picks another")
+    if sign is None and change is None:
+        _note_zero_weights(evidence, roles, reader)
     if _is_settled(options):
         return
     if change is None:
@@ -208,6 +211,20 @@ def _record(evidence: Evidence, roles: Roles, is_guess: bool, reader: EdgeReader
         reader.note("the first column was read as 1 for an insertion and 0 for a deletion")
     elif evidence.is_sign_name(change) and evidence.holds_some(change, _NEGATIVE):
         reader.note(f"{evidence.show(change)} was read as the change; --form plain ignores it")
+
+
+def _note_zero_weights(evidence: Evidence, roles: Roles, reader: EdgeReader) -> None:
+    """A matrix in long form, or a table of examples to learn from, lists the non-edges too."""
+    for column in evidence.columns[max(roles.ends) + 1 :]:
+        name = fold(evidence.name(column))
+        is_only = not name and evidence.table.width == 3
+        if name in _WEIGHT_NAMES or (is_only and evidence.holds_only(column, r"[01](\.0*)?")):
+            if evidence.holds_some(column, "0") and len(evidence.values(column)) > 1:
+                reader.note(
+                    f"the rows with 0 in {evidence.show(column)} were read as edges; "
+                    "if 0 means no edge, remove them"
+                )
+            return
 
 
 def _note_unread_changes(evidence: Evidence, roles: Roles, reader: EdgeReader) -> None:
