@@ -76,7 +76,7 @@ plugins:
           options:
             extensions: [docs/hooks/docstrings.py]
             docstring_section_style: list
-            docstring_options: {warnings: false, returns_named_value: false, returns_multiple_items: false}
+            docstring_options: {warnings: false}
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true
