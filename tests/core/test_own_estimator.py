@@ -85,7 +85,8 @@ def test_its_plan_is_saved_and_runs_again(tuned, tmp_path):
 
 
 def test_it_stands_among_the_rivals(tuned):
-    assert list(tuned.spaces) == ["paper", "hybrid", "classical", "reservoir", "doulion", "graph"]
+    built_in = ["paper", "hybrid", "classical", "reservoir", "priority", "bitmap"]
+    assert list(tuned.spaces) == [*built_in, "doulion", "graph"]
     assert tuned.spaces["doulion"] == tuned.space_bits < tuned.spaces["graph"]
     assert "doulion" in str(tuned)
     assert "doulion" in [text.get_text() for text in tuned.plot().axes[1].get_legend().texts]

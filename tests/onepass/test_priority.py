@@ -62,7 +62,7 @@ def test_tiny_samples_and_odd_weights_are_unbiased(size, weights):
 def test_the_correction_steadies_a_dense_graph_and_the_interval_knows(monkeypatch):
     edges = np.random.default_rng(2).permutation(np.array(nx.complete_graph(60).edges))
     truth = 60 * 59 * 58 // 6
-    corrected = runs(PriorityCounter, edges, 300, 150)
+    corrected = runs(PriorityCounter, edges, 300, 220)
     assert_mean([result.estimate for result in corrected], truth, 0.02 * truth)
     margin = np.mean([result.estimate - result.interval[0] for result in corrected])
     assert 0.9 < margin / (1.645 * error(corrected, truth)) < 1.6

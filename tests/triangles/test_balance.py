@@ -85,7 +85,7 @@ def test_experiment_reaches_the_papers_errors(cli, tmp_path):
 
 def test_experiment_table():
     table = str(balance_experiment(eps=0.05, vertices=[20], graphs=1, seed=0))
-    assert all(text in table for text in ("20, 0.75, 0.25", "Algorithm 5", "qubits per copy"))
+    assert all(text in table for text in ("20, 0.75, 0.25", "paper's hybrid", "qubits per copy"))
 
 
 @pytest.mark.slow

@@ -80,23 +80,20 @@ def test_tuned_space_and_variance_on_real_graphs(graphs, name, bits):
     assert_variance(trials.estimates, tuned.predicted_std**2, resolution=0.35)
 
 
-def test_quantum_wins_on_the_hub():
+def test_on_the_hub_only_the_bitmap_counter_beats_the_hybrid():
     tuned = tune_triangles("example:hub", trials=0)
-    assert (tuned.winner, tuned.k) == ("hybrid", 1)
-    assert tuned.space_bits <= tuned.classical_space_bits / 5
+    assert (tuned.winner, tuned.k) == ("bitmap", 1)
+    samplers = [tuned.spaces[name] for name in ("classical", "reservoir", "priority")]
+    assert tuned.classical_space_bits < 20_000 < tuned.space_bits <= min(samplers) / 5
     assert tuned.spaces["paper"] == pytest.approx(2.2e6, 0.03)
-    assert "yes: the hybrid beats Jayaram-Kallaugher, the reservoir, storing the graph;" in str(
-        tuned
-    )
-    assert "bitmap" in tuned.notes[-1]
 
 
-def test_crossover_lies_between_a_loss_and_a_win():
+def test_beating_the_reservoir_is_no_crossover():
     result = hub_crossover([100, 1000, 10_000])
     assert result.spaces["hybrid"][0] > result.spaces["reservoir"][0]
     assert result.spaces["hybrid"][2] < result.spaces["reservoir"][2]
-    assert 300 < result.crossover_edges < 30_000
-    assert len(result.plot().axes[0].lines) == 5
+    assert result.crossover_edges is None
+    assert len(result.plot().axes[0].lines) == 6
 
 
 @pytest.mark.slow

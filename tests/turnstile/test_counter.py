@@ -93,7 +93,7 @@ def test_intervals_cover_on_a_graph_with_hubs(graphs):
 def test_a_hub_beyond_the_budget_gives_a_wide_interval_and_says_so():
     results = [count_triangles(hub_stream(1000), stored_edges=500, seed=s) for s in range(100)]
     assert_rate_at_least([r.interval[0] <= 1000 <= r.interval[1] for r in results], 0.9)
-    assert all("interval is rough" in result.notes[-1] for result in results)
+    assert all("interval is rough" in " ".join(result.notes) for result in results)
 
 
 @pytest.mark.parametrize("size", [1, 37, 1000])
