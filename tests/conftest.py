@@ -11,6 +11,15 @@ from qgraphstream.cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+# Tests compile much and run little of it, so lighter optimisation saves a third of their time.
+QUICK_COMPILING = (
+    "--xla_backend_optimization_level=1",
+    "--xla_llvm_disable_expensive_passes=true",
+    "--xla_cpu_use_fusion_emitters=false",
+    "--xla_cpu_parallel_codegen_split_count=1",
+)
+os.environ.setdefault("XLA_FLAGS", " ".join(QUICK_COMPILING))
+
 GRAPHS = Path(os.environ.get("QGRAPHSTREAM_GRAPHS", Path(__file__).parents[2] / "shared/graphs"))
 
 
