@@ -76,7 +76,12 @@ def run_counter(
     edges: Any = source
     if passes.one_pass or passes.repeats:
         options |= reading.arguments() | {"forward_only": passes.forward_only}
-        del options["conflicts"]
+        conflicts = options.pop("conflicts")
+        if passes.repeats and options["signed"] and conflicts not in ("drop", "first"):
+            raise InputError(
+                f"--repeats keeps an edge's first sign, so it takes no --conflicts {conflicts}; "
+                "leave out --repeats and --one-pass to read the whole graph first"
+            )
     else:
         if passes.forward_only:
             raise InputError("--forward-only goes with --one-pass; other runs drop any repeats")

@@ -43,3 +43,10 @@ def test_the_stop_on_a_repeat_points_to_the_option(cli, tmp_path):
         result = cli("triangles", path, "--repeats", *options, "--json").json
         assert (result["estimate"], result["method"]) == (TRIANGLES, "hashed")
     assert any("in place of the method priority" in note for note in result["notes"])
+
+
+def test_a_request_for_the_last_sign_is_not_ignored(cli, tmp_path):
+    (path := tmp_path / "votes.txt").write_text("a b 1\nb c -1\nc a -1\nb a -1\n")
+    options = ("balance", path, "--repeats", "--json", "--conflicts")
+    assert cli(*options, "first").json["estimate"] == 1
+    assert "keeps an edge's first sign, so it takes no" in cli(*options, "last").err
