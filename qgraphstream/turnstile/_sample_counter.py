@@ -36,9 +36,9 @@ class _Sample(NamedTuple):
 class SampleCounter(UpdateCounter[_Sample]):
     """Counts the triangles that a stream of insertions and deletions leaves, within a budget.
 
-    This is ThinkD, with a sampling rate that falls to hold at most ``stored_edges``. It is unbiased
-    if the graph is simple at all times, and needs no other promise. Each update adds or subtracts
-    the wedges in the sample that it closes.
+    This is ThinkD, with a sampling rate that falls to hold at most ``stored_edges``. Each update
+    adds or subtracts the wedges in the sample that it closes. The sum is unbiased if the graph is
+    simple at all times, and needs no other promise. A sum below 0 is reported as 0, with a note.
 
     >>> counter = SampleCounter(stored_edges=1000, seed=0)
     >>> counter.update([(0, 1, +1), (1, 2, +1), (0, 2, +1), (2, 3, +1), (1, 3, +1), (0, 1, -1)])
@@ -70,6 +70,12 @@ class SampleCounter(UpdateCounter[_Sample]):
             notes.append(
                 f"the sample closed only {tally.found} wedges, so the interval is rough; "
                 "raise --stored-edges"
+            )
+        if (total := float(tally.counts.sum())) < -0.5:
+            notes.append(
+                f"the sample took away more triangles than it added, and its sum of {total:,.0f} "
+                "is reported as 0; so a mean over runs of this size is too high: raise "
+                "--stored-edges"
             )
         deletions = (sample.updates - sample.edges) // 2
         counter_bits = 64 + 2 * sample.updates.bit_length() + 16  # the sum, two counts, the rate

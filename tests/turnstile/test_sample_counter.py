@@ -1,3 +1,5 @@
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -86,3 +88,15 @@ def test_the_interval_allows_for_triangles_that_came_or_went_on_a_missed_edge(
     rows = np.array([*((*edge, 1) for edge in came), *((*edge, -1) for edge in went)])
     low, high = np.array([count(rows, len(came) // 3, seed).interval for seed in range(100)]).T
     assert_rate_at_least((low <= 560) & (high >= 560), 0.9)
+
+
+def test_a_sum_below_zero_is_given_in_a_note():
+    """All triangles are deleted, so the sums average 0 while the estimates cannot."""
+    clique = list(nx.complete_graph(20).edges)
+    rows = [(u, v, 1) for u, v in clique] + [(u, v, -1) for u, v in clique if (u - v) % 2 == 0]
+    results = [count(rows, 40, seed) for seed in range(200)]
+    noted = [re.search(r"its sum of (-[\d,]+) is", " ".join(own.notes)) for own in results]
+    pairs = zip(results, noted, strict=True)
+    sums = np.array([float(at[1].replace(",", "")) if at else own.estimate for own, at in pairs])
+    assert min(own.estimate for own in results) == 0 > sums.min()
+    assert abs(sums.mean()) < 4 * sums.std() / len(sums) ** 0.5
