@@ -24,6 +24,7 @@ from ..triangles.index import SCHEMES
 from ..triangles.planning import (
     LeastSpace,
     Method,
+    check_rivals,
     classical_spaces,
     hybrid_against,
     label_of,
@@ -125,6 +126,7 @@ def hub_crossover(
     check_accuracy(eps, delta)
     check_at_least("qubit_price", qubit_price, 1e-6)
     check_count("the number of sizes", len(triangles))
+    check_rivals("all", rivals)
     if rivals and triangles is _SIZES:
         triangles = [count for count in _SIZES if count <= 10**6]
 

@@ -28,6 +28,7 @@ from ..triangles.planning import (
     LeastVariance,
     Method,
     Setting,
+    check_rivals,
     classical_spaces,
     make_request,
     method_for,
@@ -103,6 +104,7 @@ def tune_triangles(
     """
     check_choice("target", target, (*COUNTED, "balance"))
     kind = method_for(target, method)
+    check_rivals(target, rivals)
     scheme = kind._planning_scheme(target)
     query = query or kind._default_query or GENTLE
     check_query(query)

@@ -160,3 +160,15 @@ def test_a_sketch_algorithm_needs_only_a_program_and_its_meaning():
     found = SetSize().decode(SetSize().sample_answers(None, 20_000, seed=0), None)
     assert found.variance == pytest.approx(144 * 0.25 * 0.75 / 20_000, 0.05)
     assert abs(found.estimate - 3) < 5 * found.variance**0.5
+
+
+def test_its_misuse_is_named():
+    with pytest.raises(qgs.InputError, match="give an instance as the plan"):
+        qgs.count_triangles(GRAPH, method=Doulion(0.5))
+    with pytest.raises(qgs.InputError, match="has no target balance"):
+        qgs.estimate_balance("example:signed-erdos-renyi", method=Doulion, stored_edges=100)
+    for rivals in (Doulion, "reservoir"):
+        with pytest.raises(qgs.InputError, match="rivals must be a list"):
+            tune_triangles(GRAPH, rivals=rivals)
+        with pytest.raises(qgs.InputError, match="rivals must be a list"):
+            hub_crossover([10], rivals=rivals)

@@ -1,6 +1,7 @@
 from ._hybrid_search import search_by_simulation as search_by_simulation
 from ._hybrid_search import search_exactly as search_exactly
 from ._methods import Method as Method
+from ._methods import check_rivals as check_rivals
 from ._methods import method_for as method_for
 from ._plan import GivenPlan as GivenPlan
 from ._plan import Plan as Plan
