@@ -28,12 +28,12 @@ class MatchingRun(Result):
             as many as those copies have qubits.
     """
 
+    estimate: float
+    interval: tuple[float, float]
+    truthful: bool
     correct: int
     wrong: int
     none: int
-    truthful: bool
-    estimate: float
-    interval: tuple[float, float]
     vote: int
     success: float
     classical_bits: int
@@ -44,6 +44,8 @@ class MatchingRun(Result):
     qubits_per_copy: int
     delta: float
     seed: int
+
+    _is_one_estimate = True
 
 
 def run_hidden_matching(

@@ -282,4 +282,6 @@ class WedgeCounter(SteppedCounter[Held]):
                 "and the interval allows for that; raise "
                 + ("--stored-edges" if self._p == 1 else "p")
             )
+        if self._signed and held.seen and not found:
+            notes.append("no triangle was seen, so the balance is undefined")
         return [note for note in notes if note]

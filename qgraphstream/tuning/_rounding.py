@@ -27,6 +27,9 @@ class RoundingTuning(Result):
     start: Rounding
     losses: np.ndarray = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"RoundingTuning(ratio={self.rounding.ratio:.6g}, ...)"
+
     @property
     def plan(self) -> Rounding:
         """The rule, which ``plan=`` and ``rounding=`` both take."""

@@ -70,3 +70,22 @@ def test_a_result_that_is_a_sweep_gives_its_points():
     assert len(qgs.to_frame([trials])) == 1
     crossover = qgs.tuning.hub_crossover([10, 30])
     assert qgs.to_frame(crossover)["bitmap"].tolist() == list(crossover.spaces["bitmap"])
+
+
+def test_sketch_algorithms_lead_with_the_answer_and_name_the_level():
+    matching = qgs.hidden_matching
+    stream = matching.random_stream(8, seed=0)
+    own = matching.HiddenMatching().estimate(stream, copies=100, delta=0.05, seed=0)
+    for run in (own, matching.run_hidden_matching(8, copies=100, delta=0.05, seed=0)):
+        names = [line.split("  ")[0] for line in str(run).splitlines()]
+        assert names[:2] == ["estimate", "95% interval"]
+
+
+def test_a_balance_without_triangles_says_why_it_has_no_estimate():
+    path = qgs.onepass.count_in_one_pass([(0, 1, 1), (1, 2, -1)], signed=True)
+    assert "the balance is undefined" in str(path)
+
+
+def test_a_tuned_rule_shows_its_ratio():
+    tuned = qgs.tuning.tune_rounding(3, steps=1)
+    assert f"ratio={tuned.rounding.ratio:.6g}" in repr(tuned)

@@ -46,3 +46,5 @@ class SketchEstimate(Result):
     wires: int | None = None
     delta: float
     seed: int
+
+    _is_one_estimate = True
