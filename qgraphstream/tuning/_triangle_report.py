@@ -75,7 +75,8 @@ class Tuning(Result):
         )
         by_space.loglog(*profile(accuracy), label="hybrid")
         for colour, name in enumerate(list(self.spaces)[2:], start=1):
-            by_space.axhline(self.spaces[name], color=f"C{colour}", ls="--", label=label_of(name))
+            style = {"color": f"C{colour}", "ls": (3 * colour, (3, 4))}  # equal lines both show
+            by_space.axhline(self.spaces[name], label=label_of(name), **style)
         by_space.set(xlabel="k", ylabel="bits", title=f"space for std {show(self.predicted_std)}")
         by_space.legend()
         for axes in (by_variance, by_space) if self.k else ():
