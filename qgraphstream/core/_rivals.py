@@ -26,8 +26,12 @@ class Comparison(NamedTuple):
     def __str__(self) -> str:
         ratio = self.bits / self.rivals[self.strongest]
         if not self.wins:
-            return f"{self.name} needs {ratio:.3g} times the space of {self.strongest}"
+            return f"{self.name} needs {_times(ratio)} times the space of {self.strongest}"
         return (
             f"{self.name} beats {', '.join(self.rivals)}; the best of them, {self.strongest}, "
-            f"needs {1 / ratio:.3g} times its space"
+            f"needs {_times(1 / ratio)} times its space"
         )
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:,.0f}" if 999 <= ratio < 1e6 else f"{ratio:.3g}"
