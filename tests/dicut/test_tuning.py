@@ -118,7 +118,8 @@ def test_trials_depend_on_the_seed_alone(tuned, tmp_path):
     options = {"plan": tuned.plan, "trials": 25}
     plain = dicut_trials(STREAM, seed=2, **options).estimates
     assert len(set(plain)) == 25
-    assert plain[0] == qgs.estimate_dicut(STREAM, plan=tuned.plan, seed=2).estimate
+    single = qgs.estimate_dicut(STREAM, plan=tuned.plan, seed=2).estimate
+    assert plain[0] == pytest.approx(single, rel=1e-13)  # a wider batch adds in another order
     with ThreadPoolExecutor(2) as pool:
         spread = dicut_trials(STREAM, seed=2, executor=pool, checkpoint=tmp_path / "c", **options)
     resumed = dicut_trials(STREAM, checkpoint=tmp_path / "c", **options)
