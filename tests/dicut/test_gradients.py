@@ -58,6 +58,7 @@ def test_gradients_agree_with_finite_differences(function):
         np.testing.assert_allclose(own, differences, atol=0.01 * scale)
 
 
+@pytest.mark.slow
 def test_the_simulated_variance_matches_the_exact_moments():
     shares = std_bounds(tuple(INDEX.degrees.tolist()), 4)
     moments, rng = CopyMoments(INDEX, Rounding(THRESHOLDS, CHANCES)), np.random.default_rng(0)
@@ -73,6 +74,7 @@ def test_the_simulated_variance_matches_the_exact_moments():
     assert_mean(simulate(jax.random.split(KEY, 60)), np.mean(exact), 0.1 * np.mean(exact))
 
 
+@pytest.mark.slow
 def test_a_users_loop_lowers_the_variance_at_equal_value():
     start_value, start_variance = value(THRESHOLDS, CHANCES), variance(THRESHOLDS, CHANCES)
 
@@ -120,6 +122,7 @@ def test_hard_classes_refuse_a_gradient_rather_than_give_zeros():
     assert jitted(THRESHOLDS).sum() == STREAM.num_edges
 
 
+@pytest.mark.slow
 def test_a_stream_is_indexed_where_an_index_is_wanted():
     index = dicut.build_sketch(STREAM, kappa=256, growth=1.1)
     hashes = dicut.draw_hashes(KEY, STREAM)

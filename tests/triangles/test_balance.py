@@ -30,6 +30,7 @@ def test_real_graphs(graphs, name):
     assert 0 <= trials.intervals.min() <= trials.intervals.max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "copies"), [("hybrid", (900, 700)), ("paper", (4000, 3000, 5000))]
 )
@@ -58,6 +59,7 @@ def test_balance_without_triangles_is_null(cli, tmp_path, method):
     assert "undefined" in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("sign", "balance"), [(-1, 0), (1, 1)])
 def test_graphs_of_one_sign(method, sign, balance):

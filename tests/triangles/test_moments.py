@@ -55,6 +55,7 @@ def test_statistics_from_a_sample_are_unbiased():
         assert_mean(draws, float(exact), resolution=0.15 * exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["all", "t1"])
 def test_simulated_variance_and_its_gradient_are_unbiased(target):
     index, stats = tri.build_index(STREAM), tri.statistics(STREAM, target)

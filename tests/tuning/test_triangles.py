@@ -50,6 +50,7 @@ def grid_search(stream, qubit_price, query="gentle"):
     return min(spaces), np.min(variances)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 def test_tuners_match_a_fine_grid(graphs, source):
     stream = qgs.read(source if ":" in source else graphs / source)

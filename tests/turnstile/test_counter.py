@@ -40,6 +40,7 @@ def check_guarantee(vertices, multigraph, eps, delta):
     return results[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("multigraph", "eps"), [(False, 0.47), (True, 0.7)])
 def test_the_guarantee_holds_under_churn(multigraph, eps):
     assert check_guarantee(1800, multigraph, eps, 0.1).copies == 1
