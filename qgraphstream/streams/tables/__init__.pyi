@@ -27,6 +27,7 @@ from ._names import is_id_name as is_id_name
 from ._names import is_index_name as is_index_name
 from ._names import is_time_name as is_time_name
 from ._names import name_pairs as name_pairs
+from ._rows import MANY_ROWS as MANY_ROWS
 from ._rows import SAMPLE_ROWS as SAMPLE_ROWS
 from ._rows import Column as Column
 from ._rows import Rows as Rows

@@ -17,7 +17,7 @@ from ._names import (
     is_time_name,
     name_pairs,
 )
-from ._rows import SAMPLE_ROWS
+from ._rows import MANY_ROWS, SAMPLE_ROWS
 from ._times import DATE
 
 SPACES = " "
@@ -29,7 +29,6 @@ ATTRIBUTES = r"""[\s,;|]+"?\{(['"].*)?\}"?\s*$"""
 """The dictionary with which NetworkX ends a row."""
 
 _MAX_TITLE_ROWS = 10
-_MANY_ROWS = 10
 _CHANGE = re.compile(r"[-+−–]1?")
 
 
@@ -102,7 +101,7 @@ def find_layout(
     width = max(min(widths) if delimiter == SPACES else mode(widths), 2)
 
     names = rows[skipped - 1] if skipped and not size_rows else []
-    is_one_short = len(names) > 1 and all(len(row) == len(names) + 1 and row[-1] for row in body)
+    is_one_short = _is_one_short(names, body)
     if names and len(names) == width - 1 and _starts_with_row_names(sample[skipped:], body, names):
         names = ["", *names]
     if len(names) < 2 or (delimiter == SPACES and len(names) > max(widths)):
@@ -332,13 +331,17 @@ def _has_siblings(name: str, later: Sequence[list[str]]) -> bool:
     return name[-1] in "01aA" and any(row and row[0][:-1] == name[:-1] for row in later)
 
 
+def _is_one_short(names: list[str], body: Sequence[list[str]]) -> bool:
+    return len(names) > 1 and all(len(row) == len(names) + 1 and row[-1] for row in body)
+
+
 def _starts_with_row_names(
     sample: Sequence[tuple[int, str]], body: Sequence[list[str]], names: list[str]
 ) -> bool:
     """R and pandas write the rows' numbers first, and give them no name in the header."""
     if all(row.startswith(f'"{at}"') for at, (_, row) in enumerate(sample, 1)):
         return True
-    if len(names) < 2 or any(len(row) != len(names) + 1 or not row[-1] for row in body):
+    if not _is_one_short(names, body):
         return False
     columns = [set(column) for column in zip(*body, strict=True)]
     if len(columns[0]) < len(body) or not all(map(str.isdecimal, columns[0])):
@@ -346,7 +349,7 @@ def _starts_with_row_names(
     if all(re.match(r'"\d+"\s*,?\s*\d', row) for _, row in sample):  # quoted, unlike the numbers
         return True
     u, v = header_ends(names) or (0, 1)
-    if len(body) < _MANY_ROWS or len(columns[v + 1]) <= 2:
+    if len(body) < MANY_ROWS or len(columns[v + 1]) <= 2:
         return False
     unmoved, moved = (_likeness(columns[u + by], columns[v + by]) for by in (0, 1))
     counts = ([str(first + at) for at in range(len(body))] for first in (0, 1))

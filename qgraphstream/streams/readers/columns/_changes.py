@@ -9,8 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ....core import InputError
-from ...tables import distinct_text, is_change_name, matches, name_pairs, one_spelling, to_numpy
-from ._evidence import MANY_ROWS, UNIT, Evidence
+from ...tables import (
+    MANY_ROWS,
+    distinct_text,
+    is_change_name,
+    matches,
+    name_pairs,
+    one_spelling,
+    to_numpy,
+)
+from ._evidence import UNIT, Evidence
 
 _DECIMALS = r"([.,]0*)?([eE][-+]?0+)?"
 _ZERO = rf"0{_DECIMALS}"

@@ -7,8 +7,8 @@ from itertools import combinations
 from typing import NamedTuple, NoReturn
 
 from ....core import InputError
-from ...tables import EPOCH, NUMBER, Column, Strength, is_id_name, name_pairs
-from ._evidence import INTEGER, MANY_ROWS, UNIT, Evidence
+from ...tables import EPOCH, MANY_ROWS, NUMBER, Column, Strength, is_id_name, name_pairs
+from ._evidence import INTEGER, UNIT, Evidence
 
 Pair = tuple[int, int]
 

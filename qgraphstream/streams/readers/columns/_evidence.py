@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from ...tables import (
     DATE,
     EPOCH,
+    MANY_ROWS,
     SIGN_NAMES,
     Table,
     fold,
@@ -24,8 +25,6 @@ from ...tables import (
     try_times,
 )
 
-MANY_ROWS = 10
-"""In fewer rows, a pattern may well be chance."""
 INTEGER = r"\d+(\.0)?"
 UNIT = r"[-+−–]|[-+−–]?1([.,]0*)?([eE][-+]?0+)?"
 

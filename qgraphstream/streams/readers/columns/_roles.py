@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ....core import InputError
 from ...tables import (
     CLOCK,
+    MANY_ROWS,
     NUMBER,
     SIGN_NAMES,
     Column,
@@ -31,7 +32,7 @@ from ._changes import (
     undoing_word,
 )
 from ._ends import Ends, find_ends, given_ends
-from ._evidence import MANY_ROWS, Evidence
+from ._evidence import Evidence
 
 _NEGATIVE = "[-−–].*"
 _WEIGHT_NAMES = ("weight", "value", "freq", "count", "label", "edge", "link", "connected")
