@@ -89,6 +89,22 @@ def test_on_the_hub_only_the_bitmap_counter_beats_the_hybrid():
     assert tuned.spaces["paper"] == pytest.approx(2.2e6, 0.03)
 
 
+def test_a_win_for_cheap_qubits_names_every_rival():
+    tuned = tune_triangles("example:hub", qubit_price=0.1, trials=0)
+    assert (tuned.winner, tuned.k) == ("hybrid", 1)
+    rivals = "Jayaram-Kallaugher, the reservoir, the priority counter, the bitmap counter"
+    assert f"the hybrid beats {rivals}, storing the graph;" in str(tuned)
+
+
+@pytest.mark.slow
+def test_crossover_lies_between_a_loss_and_a_win():
+    result = hub_crossover([1000, 100_000], qubit_price=0.1)
+    assert result.spaces["hybrid"][0] > result.spaces["bitmap"][0]
+    assert result.spaces["hybrid"][1] < result.spaces["bitmap"][1]
+    assert 3000 < result.crossover_edges < 300_000
+    assert len(result.plot().axes[0].lines) == 7
+
+
 def test_beating_the_reservoir_is_no_crossover():
     result = hub_crossover([100, 1000, 10_000])
     assert result.spaces["hybrid"][0] > result.spaces["reservoir"][0]
